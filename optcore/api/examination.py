@@ -17,10 +17,10 @@ from optcore.api.neighbourhood import (
     axis,
     random_direction,
 )
+from optcore.api.outcome import Finding
 from optcore.core.differences import STEP, Steps
 from optcore.core.extrapolation import SINGLE
 from optcore.core.objective import DIFFERENCES, Objective
-from optcore.core.status import Status
 from optcore.core.types import Point, Vector
 from optcore.core.vectors import max_norm
 from optcore.methods.plan import Plan
@@ -80,8 +80,8 @@ class Examination:
         self.whole = self.n <= max(DENSE, min(f.njev // 3, MOST_DENSE))  # the model has them all
         self.noisy, self.search_steps = noise > 0, 0
 
-    def finding(self, last_gain: float) -> tuple[Status, Vector | None]:
-        """The status, and a better point if there is one. ``RUNNING`` means: go on from there.
+    def finding(self, last_gain: float) -> tuple[Finding, Vector | None]:
+        """The finding, and a better point if there is one. If the test fails, there always is.
 
         `last_gain` is the gain that the examination before this one found.
         """
@@ -93,30 +93,30 @@ class Examination:
                 near.search(capped, 16.0 if gain > LOST * near.noise else 1e15)
             as_promised = not close and abs(near.fall - gain) < 0.05 * gain
             if self._has_fallen() and (as_promised or self._distance(near.best) > 0.01):
-                return Status.RUNNING, near.point(near.best)
+                return Finding.FAILS, near.point(near.best)
             agrees = self._explore()
             settled = close and agrees and not self._has_fallen(gain)
             if settled or not (first_try and self._is_noisier()):
                 break
 
         if not agrees:
-            return Status.WRONG_GRADIENT, None
+            return Finding.WRONG_GRADIENT, None
         if self._has_fallen(gain if close else 0.0):
-            return Status.RUNNING, near.point(near.best)
+            return Finding.FAILS, near.point(near.best)
         by_values = self.f.source == DIFFERENCES
         rough = by_values and max_norm(self.f.steps.floor / self.sizes) > 0.01
         lost = max((ROUGH if rough else LOST) * near.noise, TINY_GAIN * self.decrease)
         if not (close or gain <= lost):  # the model promises what f does not give
             level = by_values and gain < np.inf and near.rise(model.step) <= 3 * near.noise
             passes = level or (self.prox and self._is_stationary())
-            return Status.CONVERGED if passes else Status.SEARCH_FAILED, None
+            return Finding.MINIMISER if passes else Finding.NO_DESCENT, None
         # The model may see further than f does, so its step is taken unless f objects.
         distance = self._distance(model.step)
         matters = distance > 1e-7 or gain > max(1e-7 * abs(near.fx), LOST * near.noise)
         promising = matters and distance < 1 and (close or gain < last_gain / 10)
         if promising and near.rise(model.step) <= 3 * near.noise:
-            return Status.CONVERGED if close else Status.RUNNING, near.point(model.step)
-        return Status.CONVERGED, None
+            return Finding.MINIMISER if close else Finding.FAILS, near.point(model.step)
+        return Finding.MINIMISER, None
 
     def gain_is_lost(self) -> bool:
         """Whether the model has a minimum, and the noise of f hides the way there."""

@@ -12,7 +12,8 @@ from scipy.optimize import OptimizeResult
 
 from optcore.api.modes import try_to_compile
 from optcore.api.operands import NO_MATRIX, Operand
-from optcore.api.result import history_of, outcome_of
+from optcore.api.outcome import Finding, outcome
+from optcore.api.result import history_of
 from optcore.core.differences import EPSILON
 from optcore.core.history import rows_of
 from optcore.core.monitor import Notify
@@ -56,18 +57,18 @@ class LinearSolve:
             raise KeyboardInterrupt
         x = np.ldexp(end.x, c - a) if c - a else end.x
         result = self.at(x, self.A.times(x) - self.b if compiled or a or m or c else end.jac)
-        status, message = end.status, ""
+        finding, message = Finding.FAILS, ""
         if not (result.gnorm < np.inf and max_norm(x) < np.inf):
-            status = Status.NOT_FINITE
+            finding = Finding.NOT_FINITE
         elif result.gnorm <= limits.tol:
-            status = Status.CONVERGED
-        elif status == Status.CONVERGED:
-            status = Status.STAGNATED if limits.replace else Status.RECURSIVE_ONLY
-        elif status == Status.NOT_POSITIVE_DEFINITE and self.M:
+            finding = Finding.HOLDS
+        elif end.status == Status.CONVERGED and not limits.replace:
+            finding = Finding.ONLY_RECURSIVE
+        elif end.status == Status.NOT_POSITIVE_DEFINITE and self.M:
             message = "The matrix or the preconditioner is not positive definite."
         result.update(recursive_gnorm=float(np.ldexp(end.recursive_gnorm, c)), tol=limits.tol)
         result.update(nit=end.nit, nfev=end.products, njev=end.products)
-        result.update(replacements=end.replacements, **outcome_of(status, message))
+        result.update(replacements=end.replacements, **outcome(finding, end.status, message))
         result.update(cpu_time=end.cpu_time, mode="compiled" if compiled else "interpreted")
         if limits.history_width:
             rows = rows_of(end.history, end.nit)
@@ -128,7 +129,7 @@ class _CallingMonitor(LinearMonitor):
 def by_rows(call: LinearSolve) -> OptimizeResult:
     """Solve, and then correct x for the residual of the rows that are not yet at their rounding."""
     result, order, roots = call.run(), call.limits.norm, np.sqrt(np.abs(call.A.diagonal()))
-    weights, stalls, least, status = 1 / roots.clip(1e-150), 0, np.inf, Status.STAGNATED
+    weights, stalls, least = 1 / roots.clip(1e-150), 0, np.inf
     if not call.b.any():
         return result
     for _ in range(MOST_REFINEMENTS):
@@ -140,8 +141,7 @@ def by_rows(call: LinearSolve) -> OptimizeResult:
         scaled = size(weights * r, order) / (RTOL * size(weights * call.b, order))
         excess = max(max_norm(r / allowed.clip(1e-300)), min(result.gnorm / result.tol, scaled))
         if excess <= 1 and result.status != Status.NOT_FINITE:
-            status = Status.CONVERGED
-            break
+            return OptimizeResult(result | outcome(Finding.HOLDS, result.status))
         if result.status not in (Status.CONVERGED, Status.STAGNATED):
             return result
         left = size(rhs := np.where(np.abs(r) > 8 * EPSILON * terms, -r, 0.0), order)
@@ -149,7 +149,7 @@ def by_rows(call: LinearSolve) -> OptimizeResult:
         if stalls == 3 or not left > 0:
             break
         _refine(call, result, rhs, left * min(max(0.1 / excess, RTOL), 0.1))
-    return OptimizeResult(result | outcome_of(status))
+    return OptimizeResult(result | outcome(Finding.FAILS, result.status))
 
 
 def _terms(call: LinearSolve, x: Vector, roots: Vector) -> Vector:

@@ -166,9 +166,9 @@ class Minimization(Request):
         try:
             if self.has_tol:
                 return result_of(state, *to_tolerance(state))
-            start, ending = cpu_time(), to_minimum(state)
+            start, finding = cpu_time(), to_minimum(state)
             state.seconds = cpu_time() - start - state.seconds_to_load
-            return result_of(state, *ending)
+            return result_of(state, finding)
         except Exception as error:
             if state.f.lowest < np.inf:
                 _keep_progress(error, state.f.lowest_at, float(state.f.lowest))
@@ -177,10 +177,10 @@ class Minimization(Request):
     def judge(self, x: Vector, status: Status, nit: int) -> OptimizeResult:
         """The result of an outside solver that has stopped at x, by our own test of `tol`."""
         state = RunState(self)
-        state.x, (state.fx, state.g), state.status = x, state.f.evaluate(x), status
+        state.x, (state.fx, state.g), state.stop = x, state.f.evaluate(x), status
         state.nit, test = nit, gradient_test(state)
         state.g, state.mode = test.point[2], "outside"
-        return result_of(state, test.status)
+        return result_of(state, test.finding)
 
 
 def _keep_progress(error: Exception, x: Vector, fx: float) -> None:

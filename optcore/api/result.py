@@ -7,9 +7,9 @@ from scipy.optimize import OptimizeResult
 
 from optcore._checks import warn
 from optcore.api.hessian import HessianError, inverse_hessian
+from optcore.api.outcome import Finding, outcome
 from optcore.api.run import RunState
 from optcore.core.history import SCALARS
-from optcore.core.status import Status
 from optcore.core.types import Matrix
 from optcore.core.vectors import max_norm, size
 
@@ -28,19 +28,19 @@ class MinimizeResult(OptimizeResult):
         return MinimizeResult, (dict(self),)  # f may be a lambda, which cannot be pickled
 
 
-def result_of(run: RunState, status: Status, message: str = "") -> MinimizeResult:
-    """The result of a run that has ended. Only here does a status become `success`."""
+def result_of(run: RunState, finding: Finding, message: str = "") -> MinimizeResult:
+    """The result of a run that has ended. A `message` gives the figures behind the finding."""
     (x, fx, g), residual = run.point, run.g
     for name, value in ("f", abs(fx)), ("x", max_norm(x)), ("the gradient", max_norm(g)):
         if not value < np.inf:
             where = "the starting point" if run.nit == 0 else f"iteration {run.nit}"
-            status, message = Status.NOT_FINITE, f"{name} is not finite (nan or inf) at {where}."
+            finding, message = Finding.NOT_FINITE, f"{name} is not finite (nan or inf) at {where}."
             break
     else:
         residual = run.residual(g)
     result = MinimizeResult(x=x, fun=float(run.total), jac=g)
     result.update(gnorm=float(size(residual, run.limits.norm)), nit=run.nit)
-    result.update(nfev=run.f.nfev, njev=run.f.njev, **outcome_of(status, message))
+    result.update(nfev=run.f.nfev, njev=run.f.njev, **outcome(finding, run.stop, message))
     result.update(cpu_time=run.seconds, mode=run.mode)
     object.__setattr__(result, "ending", (run.problem, run.plan, x.copy(), fx))
     if run.plan.counts_projections:
@@ -48,12 +48,6 @@ def result_of(run: RunState, status: Status, message: str = "") -> MinimizeResul
     if run.rows:
         result.history = history_of(run.rows, run.limits.history_width, "nfev")
     return result
-
-
-def outcome_of(status: Status, message: str = "") -> dict[str, Any]:
-    """The fields of a result that say how the run ended."""
-    success = status == Status.CONVERGED
-    return {"success": success, "status": status, "message": message or status.message}
 
 
 def history_of(stages: list[Matrix], width: int, third: str) -> OptimizeResult:

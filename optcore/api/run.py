@@ -21,7 +21,6 @@ from optcore.methods.plan import Plan
 from optcore.problems.problem import Problem
 from optcore.sets import Box
 
-STALLED = (Status.SEARCH_FAILED, Status.STAGNATED)
 USERS_UNITS = np.empty(0), 1.0
 
 
@@ -54,7 +53,8 @@ class RunState:
         if request.diff_step is not None:
             f.steps = f.steps._replace(floor=request.diff_step, fraction=0 * f.steps.fraction)
         self.x = self.problem._x0 if self.plan.x0 is None else self.plan.x0
-        self.fx, self.g, self.status = math.nan, self.x, Status.RUNNING
+        self.fx, self.g = math.nan, self.x
+        self.stop = Status.RUNNING  # why the method last stopped, which is not yet the status
         self.nit, self.projections, self.mode, self.began = 0, 0, "", wall_time()
         self.seconds, self.seconds_to_load = 0.0, 0.0  # of the solver, and of getting it compiled
         self.rows: list[Matrix] = []
@@ -103,7 +103,7 @@ class RunState:
         if limits.history_width:
             self.rows.append(rows_of(end.history, end.nit)[1 if self.rows else 0 :])
         (self.x, self.fx, self.g), (f.nfev, f.njev) = end.point, end.counts
-        self.status, self.mode, self.nit = end.status, self.mode or mode, before + end.nit
+        self.stop, self.mode, self.nit = end.status, self.mode or mode, before + end.nit
         self.projections += end.projections
         self.seconds += end.cpu_time
         self.seconds_to_load += cpu_time() - start - end.cpu_time
@@ -117,7 +117,7 @@ class RunState:
             gnorm = size(self.residual(self.g), self.limits.norm)
             self.rows.append(np.r_[self.total, gnorm, f.nfev, f.njev, x][None])
         if self.request.notify and self.request.notify(x, self.total, self.nit):
-            self.status = Status.CALLBACK
+            self.stop = Status.CALLBACK
 
     def limit_reached(self) -> Status | None:
         """The limit that forbids another iteration, if one does."""

@@ -8,7 +8,8 @@ import numpy as np
 
 from optcore.api.examination import DENSE, LOST, Examination
 from optcore.api.neighbourhood import DOMAIN_ERRORS, Neighbourhood, value_or_nan
-from optcore.api.run import STALLED, Request, RunState
+from optcore.api.outcome import AT_REST, STALLED, Finding
+from optcore.api.run import Request, RunState
 from optcore.api.units import survey, units_for
 from optcore.core.status import Status
 from optcore.core.types import Vector
@@ -23,69 +24,65 @@ SHORT_STEP, SHORT_IF_LARGE = 1e-5, 1e-9
 NEAR = 1e-3  # within this relative distance, Newton's steps are taken in place of the method's
 MOST_EXAMINATIONS = 100
 
-_FOUND = "x is a local minimiser, as nearly as matters or as the noise of f allows."
-_NO_MINIMUM = "f keeps falling, or levels off, as x runs away: it may have no minimum that way."
-_EARLY = "The method stopped far from a minimiser."
-_UNSETTLED = "f still falls, but too slowly to follow: it may not be smooth, or have no minimum."
 
-
-def to_minimum(run: RunState, is_profile: bool = False) -> tuple[Status, str]:
-    """Make the run. Returns its status, and a message unless the status has the right one."""
+def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
+    """Make the run, and tell what is found where it ends."""
     f, (scales, change) = run.f, survey(run)
     if scales is None:
         run.descend()  # which reports the start
-        return run.status, ""
+        return Finding.FAILS
     x0, start, forward, typical = run.x, run.total, f.steps.forward, scales.typical
     sizes, gain, noise, by_newton = typical, math.inf, 0.0, False  # from the last examination
     short_step = SHORT_STEP if len(x0) <= DENSE else SHORT_IF_LARGE
     for count in range(1, MOST_EXAMINATIONS):
         # Run the method, unless Newton's steps are doing well.
-        if not by_newton and run.status != Status.CALLBACK:
+        if not by_newton and run.stop != Status.CALLBACK:
             units = units_for(run, sizes, change)
             run.descend(units, tol=0.0, short_step=short_step, least_size=typical / 100)
             short_step = max(short_step / 10, 1e-13)
-        if run.status != Status.CONVERGED and run.status not in STALLED:
-            return run.status, ""
+        if run.stop not in AT_REST:
+            return Finding.FAILS
 
         # Confirm the point, or find a better one.
         decrease, steps = start - run.total, f.steps
         exam = Examination(f, run.plan, run.point, scales, decrease, noise)
-        (status, better), near, gain = exam.finding(gain), exam.near, exam.model.gain
+        (finding, better), near, gain = exam.finding(gain), exam.near, exam.model.gain
         run.g = exam.unprojected.g if np.isfinite(exam.unprojected.g).all() else run.g
         f.steps = f.steps if run.request.diff_step is None else steps
-        if status == Status.CONVERGED and better is not None and not run.limit_reached():
+        if finding == Finding.MINIMISER and better is not None and not run.limit_reached():
             run.move_to(better)
-        if status == Status.CONVERGED and not (is_profile or exam.prox):
-            status, better = _on_flat_ground(run, exam, x0)
+        if finding == Finding.MINIMISER and not (is_profile or exam.prox):
+            finding, better = _on_flat_ground(run, exam, x0)
         elif count % 10 == 0 and near.fall < 1e-12 * decrease and not (is_profile or exam.prox):
             # The run crawls, as over a plateau. Only a larger gain is a way off it.
             lower = _on_flat_ground(run, exam, x0, 1e-9 * decrease)[1]
-            status, better = (status, better) if lower is None else (Status.RUNNING, lower)
+            finding, better = (finding, better) if lower is None else (Finding.FAILS, lower)
         if max_norm(exam.magnitudes / typical) > 1e50 or 0 < abs(run.fx) < 1e-100 * decrease:
-            status = Status.STAGNATED if status == Status.RUNNING else status
-        if status != Status.RUNNING or better is None:
-            return status, {Status.CONVERGED: _FOUND, Status.STAGNATED: _NO_MINIMUM}.get(status, "")
+            finding = Finding.NO_MINIMUM if finding == Finding.FAILS else finding
+        if finding != Finding.FAILS or better is None:
+            return finding
 
         # Go on from there, if the method is ours to help or has come most of the way itself.
         is_near = max_norm((better - run.x) / exam.sizes) <= NEAR
-        if not (run.is_ours or is_near) and run.status in STALLED:
-            return run.status, ""
+        if not (run.is_ours or is_near) and run.stop in STALLED:
+            return Finding.FAILS
         if not (run.is_ours or is_near) and gain > max(decrease, near.fall / 100):
-            return Status.STAGNATED, _EARLY
+            return Finding.FAR
         if limit := run.limit_reached():
-            return limit, ""
+            run.stop = limit
+            return Finding.FAILS
         run.move_to(better)
         trusted = gain / 2 < near.fall < 3 * gain and run.is_ours
         by_newton = exam.whole and (is_near or trusted) and count % 6 > 0
         sizes, noise = scales.sizes_at(run.x), near.noise if near.fall < 1e4 * near.noise else 0.0
         is_smooth = near.noise < 1e-12 * decrease and f.steps.levels.max() == 1
         f.steps = f.steps._replace(forward=forward and is_smooth and not by_newton)
-    return Status.STAGNATED, _UNSETTLED
+    return Finding.STILL_FALLS
 
 
 def _on_flat_ground(
     run: RunState, exam: Examination, x0: Vector, least_gain: float = 0.0
-) -> tuple[Status, Vector | None]:
+) -> tuple[Finding, Vector | None]:
     """Tell a degenerate minimum from a plateau, by following f far back and far ahead.
 
     The paths scale the variables in which f is flat, together and one by one. The last is the
@@ -93,7 +90,7 @@ def _on_flat_ground(
     any, the run goes on.
     """
     if not (flat := exam.flat_variables()).any():
-        return Status.CONVERGED, None
+        return Finding.MINIMISER, None
     x, near = run.x, Neighbourhood(run.f, run.point)
     # The examination's long steps may have taken a distant slope for noise.
     near.measure_noise(move := near.short_move(exam.magnitudes), near.parabola(move, 1.0))
@@ -115,12 +112,12 @@ def _on_flat_ground(
             lower.append(z)
         return value - run.fx
 
-    status = Status.CONVERGED
+    finding = Finding.MINIMISER
     for origin, j in () if 0 < exam.decrease < 1e6 * near.noise else paths:
         is_open = math.isinf(near.upper[j] if x[j] > origin[j] else near.lower[j])
         if _levels_off(functools.partial(rise, origin), near.noise, is_open):
-            status = Status.STAGNATED
-    return (Status.RUNNING, lower[0]) if lower else (status, None)
+            finding = Finding.NO_MINIMUM
+    return (Finding.FAILS, lower[0]) if lower else (finding, None)
 
 
 def _levels_off(rise: Callable[[float], float], noise: float, is_open: bool) -> bool:

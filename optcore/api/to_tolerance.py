@@ -9,7 +9,8 @@ import numpy as np
 from optcore._checks import warn
 from optcore.api.examination import Examination, Scales
 from optcore.api.neighbourhood import value_or_nan
-from optcore.api.run import STALLED, RunState
+from optcore.api.outcome import AT_REST, Finding
+from optcore.api.run import RunState
 from optcore.core.differences import STEP, Steps
 from optcore.core.extrapolation import best_slope
 from optcore.core.objective import DIFFERENCES
@@ -27,29 +28,35 @@ class GradientTest(NamedTuple):
     """The test at one point, with the vector that it bounds."""
 
     point: Point
-    status: Status
+    stop: Status  # why the method stopped there
+    finding: Finding
     residual: Vector
     gnorm: float
     error: float = 0.0  # how much larger `gnorm` may be, for the error of differences
     steps: Steps | None = None  # of differences that suit f at this point, if they were measured
 
+    @property
+    def has_stalled(self) -> bool:
+        """Whether the method has come to rest where the test plainly fails."""
+        return self.finding is Finding.FAILS and self.stop in AT_REST
 
-def to_tolerance(run: RunState) -> tuple[Status, str]:
-    """Make the run. Returns its status, and a message unless the status has the right one."""
+
+def to_tolerance(run: RunState) -> tuple[Finding, str]:
+    """Make the run. Returns what the test finds, and a message if there are figures to give."""
     tol, x0, standard = run.limits.tol, run.x, _is_standard(run)
     run.descend()
     test = _after_restarts(run, gradient_test(run), standard)
-    run.x, run.fx, run.g = test.point
-    cramped = test.status == Status.CONVERGED and not standard and _is_cramped(run, test)
+    (run.x, run.fx, run.g), run.stop = test.point, test.stop
+    cramped = test.finding is Finding.HOLDS and not standard and _is_cramped(run, test)
     if cramped and max_norm(run.x - x0) < 1e3 * test.gnorm:
         reason = "the test holds only because the boundary is that near"
         message = f"tol={tol:g} is too coarse for the feasible set: {reason}"
         warn(f"{message}. Leave out tol, or give a smaller one", RuntimeWarning)
     if not _is_at_rounding_limit(run, test, standard):
-        return test.status, ""
+        return test.finding, ""
     met = test.gnorm + test.error
     unit = 10.0 ** math.floor(math.log10(max(met, 1e-300)))
-    return Status.ROUNDING_LIMIT, (
+    return Finding.LOST_IN_NOISE, (
         "Rounding allows no better: any further decrease of f is lost in its noise."
         f" x meets tol={math.ceil(met / unit) * unit:.0e}, but not tol={tol:g}."
         " Leave out tol, for a test that does not depend on the units."
@@ -58,16 +65,13 @@ def to_tolerance(run: RunState) -> tuple[Status, str]:
 
 def gradient_test(run: RunState) -> GradientTest:
     """Whether the test holds where the run stands; with differences, for all their errors."""
-    status, tol, order = run.status, run.limits.tol, run.limits.norm
+    stop, tol, order = run.stop, run.limits.tol, run.limits.norm
     if not (abs(run.fx) < np.inf and max_norm(run.g) < np.inf):
-        return GradientTest(run.point, Status.NOT_FINITE, run.g, math.nan)
-    residual = run.residual(run.g)
-    gnorm, stopped = float(size(residual, order)), status == Status.CONVERGED or status in STALLED
-    if run.f.source != DIFFERENCES or not (gnorm <= tol or stopped):
-        failure = Status.STAGNATED if status == Status.CONVERGED else status
-        return GradientTest(
-            run.point, Status.CONVERGED if gnorm <= tol else failure, residual, gnorm
-        )
+        return GradientTest(run.point, stop, Finding.NOT_FINITE, run.g, math.nan)
+    gnorm = float(size(residual := run.residual(run.g), order))
+    if run.f.source != DIFFERENCES or not (gnorm <= tol or stop in AT_REST):
+        finding = Finding.HOLDS if gnorm <= tol else Finding.FAILS
+        return GradientTest(run.point, stop, finding, residual, gnorm)
 
     g, errors, steps = _measured_gradient(run)
     residual = run.residual(g)
@@ -77,13 +81,12 @@ def gradient_test(run: RunState) -> GradientTest:
         errors = np.abs(np.array(shifted) - residual).max(axis=0)
     gnorm, worst = float(size(residual, order)), float(size(np.abs(residual) + errors, order))
     certain = size(residual * (np.abs(residual) > errors), order)
+    finding = Finding.INEXACT if stop == Status.CONVERGED else Finding.FAILS
     if worst <= tol:
-        status = Status.CONVERGED
-    elif stopped and np.inf > 4 * (worst - gnorm) > tol >= 2 * certain:
-        status = Status.ROUNDING_LIMIT
-    elif status == Status.CONVERGED:
-        status = Status.IMPRECISE_GRADIENT
-    return GradientTest((run.x, run.fx, g), status, residual, gnorm, worst - gnorm, steps)
+        finding = Finding.HOLDS
+    elif stop in AT_REST and np.inf > 4 * (worst - gnorm) > tol >= 2 * certain:
+        finding = Finding.LOST_IN_NOISE
+    return GradientTest((run.x, run.fx, g), stop, finding, residual, gnorm, worst - gnorm, steps)
 
 
 def _measured_gradient(run: RunState) -> tuple[Vector, Vector, Steps]:
@@ -118,9 +121,9 @@ def _after_restarts(run: RunState, test: GradientTest, standard: bool) -> Gradie
     tol = aim = run.limits.tol
     for _ in range(MOST_RESTARTS):
         steps = test.steps if run.request.diff_step is None else None
-        if test.status == Status.CONVERGED and standard and _finer_tolerance(run, test) < aim:
+        if test.finding is Finding.HOLDS and standard and _finer_tolerance(run, test) < aim:
             aim = _finer_tolerance(run, test)
-        elif steps and test.status in (*STALLED, Status.IMPRECISE_GRADIENT):
+        elif steps and (test.has_stalled or test.finding is Finding.INEXACT):
             aim = min(aim, tol / 2)
         else:
             break
@@ -128,17 +131,17 @@ def _after_restarts(run: RunState, test: GradientTest, standard: bool) -> Gradie
         allowed = f.njev + max(LEAST_GRADIENTS, f.njev // 2) if test.steps else math.inf
         f.steps = steps or f.steps
         run.descend(tol=aim, max_jev=min(allowed, run.limits.max_jev))
-        if run.status == Status.MAX_EVALUATIONS and run.limit_reached() != run.status:
-            run.status = Status.STAGNATED
+        if run.stop == Status.MAX_EVALUATIONS and run.limit_reached() != run.stop:
+            run.stop = Status.STAGNATED
         before, test, gain = test, gradient_test(run), test.point[1] - run.fx
         helped = test.gnorm < before.gnorm / 2 or (run.nit > nit + 1 and gain > 1e-12 * abs(run.fx))
-        if test.status == Status.CONVERGED:
+        if test.finding is Finding.HOLDS:
             continue
-        if before.status == Status.CONVERGED and not gain > tol:  # it aimed higher in vain
+        if before.finding is Finding.HOLDS and not gain > tol:  # it aimed higher in vain
             return before
         if not helped:
-            worse = test.status in STALLED and test.gnorm > before.gnorm
-            return before if worse and before.status != Status.CONVERGED else test
+            worse = test.has_stalled and test.gnorm > before.gnorm
+            return before if worse and before.finding is not Finding.HOLDS else test
     return test
 
 
@@ -166,9 +169,8 @@ def _is_cramped(run: RunState, test: GradientTest) -> bool:
 def _is_at_rounding_limit(run: RunState, test: GradientTest, standard: bool) -> bool:
     """Whether a run that has stalled short of `tol` is at a minimiser all the same."""
     measured = run.request.diff_step is None and test.error < np.inf
-    imprecise = test.status == Status.IMPRECISE_GRADIENT and measured
-    if not (imprecise or (test.status in STALLED and standard)):
-        return test.status == Status.ROUNDING_LIMIT
+    if not ((test.finding is Finding.INEXACT and measured) or (test.has_stalled and standard)):
+        return test.finding is Finding.LOST_IN_NOISE
     run.f.steps, x0 = run.problem._steps(), run.problem._x0
     scales = Scales(np.where(x0, np.abs(x0), 1.0), 0 * x0)
     examination = Examination(run.f, run.plan, run.point, scales, 0.0, 0.0)
