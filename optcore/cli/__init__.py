@@ -1,46 +1,22 @@
-"""The ``optcore`` command. Each subcommand is the ``command`` of a module, loaded when needed."""
+"""The ``optcore`` command. Each subcommand imports the library only when it runs."""
 
 import io
 import os
 import shutil
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 
 import click
 
+from optcore.cli import bench, book, check, diff, lab, new, profile, solve, tidy, verify
+
 __all__ = ["main"]
-
-_COMMANDS = {
-    "book": "Execute the notebooks and render the book.",
-    "lab": "Open the notebooks in JupyterLab.",
-    "check": "Check one claim against the saved runs.",
-    "verify": "Compare a run's results with the recorded ones.",
-    "diff": "Show what moved between two runs.",
-    "new": "Start a book of your own.",
-    "tidy": "Number a book's notebooks and fill in their links.",
-    "bench": "Run solvers on a problem set and write a results table.",
-    "profile": "Draw the performance profile of a results table.",
-    "solve": "Solve a symmetric positive definite system.",
-}
-
-
-class _LazyGroup(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_COMMANDS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _COMMANDS:
-            raise click.UsageError(f"unknown command {cmd_name!r}; choose {', '.join(_COMMANDS)}")
-        return import_module(f"{__name__}.{cmd_name}").command
-
-    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(_COMMANDS.items()))
 
 
 @click.group(
-    cls=_LazyGroup,
+    commands=[
+        m.command for m in (book, lab, check, verify, diff, new, tidy, bench, profile, solve)
+    ],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Example: optcore book --scale quick",

@@ -47,7 +47,7 @@ Examples:
 @click.option("--resume", is_flag=True, help="Make only the runs that FILE's store lacks.")
 @click.option("--code-version", help="A label that vouches for files that your code reads.")
 def command(sets: tuple[str, ...], out: str, **given: Any) -> None:
-    """Run solvers on problems, write a row for each run, and print a summary.
+    """Run solvers on problems, and write a row for each run.
 
     PROBLEMS is mgh (the default), mgh:1-5,8, cutest, cutest-bounds, cutest:ROSENBR,ARWHEAD/1000,
     suitesparse:HB/494_bus, a matrix file, or FILE.py:NAME for a list of your own. Each run is

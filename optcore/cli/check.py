@@ -26,7 +26,7 @@ Exit code: 0 if all agrees, 1 on a difference, 3 if the claim's parts could not 
 )
 @click.option("--seed", type=int, help="Draw the sample of runs with this.  [default: a new one]")
 def command(id: str, results: Path, seed: int | None) -> int:
-    """Compute one claim's parts and verdict from the saved runs, and make some runs again."""
+    """Check one claim against the saved runs. Some of those are made again."""
     from optcore.book.checking import check, study_function
     from optcore.book.judging import NOT_TESTED
     from optcore.book.runs import read_run

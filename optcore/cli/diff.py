@@ -18,7 +18,7 @@ _SHOWN = 20
 @click.argument("second", metavar="B", type=click.Path(exists=True, path_type=Path))
 @click.option("--all", "everything", is_flag=True, help=f"List more than {_SHOWN} lines of a kind.")
 def command(first: Path, second: Path, everything: bool) -> None:
-    """Show which settings, verdicts, results and tables moved from the run A to the run B.
+    """Show what moved between two runs: settings, verdicts and results.
 
     Each is a build, a folder of results or an executed notebook. Times are passed over.
     """

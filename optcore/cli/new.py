@@ -19,7 +19,7 @@ Examples:
     "--language", type=click.Choice(["en", "pt_BR", "pt"]), default="en", show_default=True
 )
 def command(folder: Path, title: str | None, author: str, language: str) -> None:
-    """Write a small working book in DIR: a chapter, a claim, a citation file and a workflow."""
+    """Start a book of your own. It has a chapter, a claim, a citation file and a workflow."""
     from optcore.builder.new_book import write_book
 
     title = title or folder.resolve().name.replace("_", " ").replace("-", " ").capitalize()

@@ -42,7 +42,7 @@ Examples:
 @click.option("--decimal", metavar="MARK", help="'.' or ',': settles what 1,234 means.")
 @click.option("--sheet", metavar="NAME", help="The sheet of an xlsx workbook.")
 def command(results: tuple[str, ...], out: tuple[str, ...], kind: str, **options: Any) -> None:
-    """Print each solver's robustness and efficiency, and draw the profile.
+    """Summarise a results table, and draw its performance profile.
 
     RESULTS is a CSV, TSV, Markdown or xlsx file: long (columns problem, solver and a cost) or wide
     (a row for each problem, a column for each solver). A failure is an empty cell, -, F, NaN or

@@ -33,7 +33,7 @@ Examples:
 @click.option("--rhs-variable", metavar="NAME", help="The right-hand side, in such a file.")
 @click.option("--sum-duplicates", is_flag=True, help="Add up entries that share a position.")
 def command(matrix: str, rhs: str | None, out: str | None, **options: Any) -> None:
-    """Solve Ax = b for a symmetric positive definite A, judged by the true residual.
+    """Solve Ax = b for a symmetric positive definite A. The true residual is the judge.
 
     MATRIX is a Matrix Market file (plain, gzipped, or a SuiteSparse archive), .npz, .npy or .mat,
     or the name of a pinned SuiteSparse matrix. Without --rhs, b is the one that the file holds,

@@ -20,9 +20,9 @@ Examples:
 )
 @click.option("--check", is_flag=True, help="Change nothing; fail if a notebook is not tidy.")
 def command(files: tuple[Path, ...], to: Path | None, check: bool) -> int:
-    """Number a book's notebooks, fill in their links, fold their cells and clear their outputs.
+    """Number a book's notebooks and fill in their links.
 
-    Without FILES, all the notebooks of the book in this folder.
+    It also folds their cells and clears their outputs. Without FILES, all those of this book.
     """
     from optcore.book import labels
     from optcore.book.contents import book_around, read_pages

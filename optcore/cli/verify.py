@@ -36,7 +36,7 @@ compared, or if with --strict the run is unfinished.
 def command(
     build: Path | None, reference: Path | None, record: Path | None, everything: bool, strict: bool
 ) -> int:
-    """Compare the verdicts and summary results in DIR with the recorded ones.
+    """Compare a run's verdicts and results with the recorded ones.
 
     DIR is a build (by default _build), a notebook's folder of results, or an executed notebook.
     """

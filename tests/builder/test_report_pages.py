@@ -1,13 +1,13 @@
 """The lines of the reports' pages, from the recorded run of the published book."""
 
 import re
-from types import SimpleNamespace
 
 import pytest
 
 from optcore._paths import source_root
 from optcore.book.runs import read_run
-from optcore.builder.extensions.reports import Questions, items
+from optcore.builder.extensions.reports import items, where_to_reply
+from optcore.language import translate
 
 RUN = read_run(source_root() / "data/reference/standard.json")
 CLAIMS = [claim for saved in RUN.chapters.values() for claim in saved.record.ordered_claims()]
@@ -40,10 +40,7 @@ def test_the_portuguese_says_as_much(claim):
 @pytest.mark.parametrize("language", ["en", "pt_BR"])
 def test_the_page_links_the_forms_once_there_is_an_address(language):
     def address(repository):
-        page = object.__new__(Questions)
-        page.book = SimpleNamespace(edition=SimpleNamespace(repository=repository))
-        page.language = language
-        return page.address()
+        return translate(where_to_reply(repository), language)
 
     forms = re.findall(
         r"\(https://github.com/a/b/issues/new\?template=(\S+)\)", address("https://github.com/a/b")

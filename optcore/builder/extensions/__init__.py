@@ -5,16 +5,9 @@ from sphinx.util.typing import ExtensionMetadata
 from sphinx_proof.domain import ProofDomain
 
 from optcore.builder.built import read_book
-from optcore.builder.extensions import (
-    blocks,
-    citations,
-    findings,
-    offline,
-    reports,
-    run,
-    search,
-    sources,
-)
+from optcore.builder.extensions import blocks, citations, offline, run, search, sources
+from optcore.builder.extensions.findings import FINDINGS
+from optcore.builder.extensions.reports import REPORTS
 
 
 def use_all_cores(app: Sphinx) -> None:
@@ -27,7 +20,9 @@ def use_all_cores(app: Sphinx) -> None:
 
 
 def setup(app: Sphinx) -> ExtensionMetadata:
-    for part in (offline, blocks, citations, run, sources, findings, reports, search):
+    for part in (offline, blocks, citations, run, sources, search):
         part.setup(app)
+    for write in (*FINDINGS, *REPORTS, *sources.SOURCES):
+        app.add_directive(write.__name__, type(write.__name__, (run.Computed,), {"write": write}))
     app.connect("builder-inited", use_all_cores)
     return {"parallel_read_safe": True}

@@ -5,9 +5,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from sphinx.application import Sphinx
-from sphinx.util.typing import ExtensionMetadata
-
 from optcore.book import replies
 from optcore.book.cards import badge, figures
 from optcore.book.claims import OUTCOME_OF, Claim
@@ -16,7 +13,6 @@ from optcore.book.markup import directive, escape_myst, to_myst
 from optcore.book.record import Record
 from optcore.book.rules import FAILS, HOLDS, OPEN
 from optcore.builder.extensions.run import Computed
-from optcore.builder.extensions.sources import download_links
 from optcore.language import Phrase, is_portuguese
 from optcore.tables.text import escape_latex
 
@@ -56,137 +52,110 @@ def items(claim: Claim, language: str) -> Iterator[Item]:
         yield item(part.outcome, part.why, part.statement, *clauses)
 
 
-class OfReport(Computed):
-    """A directive whose argument names a report's chapters."""
-
-    required_arguments = 1
-    final_argument_whitespace = True
-
-    def records(self, names: str = "") -> list[Record]:
-        pages = [self.page(name) for name in (names or self.arguments[0]).split()]
-        return [page.record for page in pages if page.record]
+def _records(here: Computed, chapters: str) -> list[Record]:
+    return [record for name in chapters.split() if (record := here.notebook(name).record)]
 
 
-class Outcomes(OfReport):
-    """Three lists: held, failed, cannot tell. Lines that share a reason stand above it."""
-
-    def write(self) -> str:
-        claims = [claim for record in self.records() for claim in record.ordered_claims()]
-        passed = [claim for claim in claims if claim.theorem and claim.verdict == REPRODUCED]
-        lines: dict[str, dict[str, str]] = {outcome: {"": ""} for outcome in HEADINGS}
-        for claim in (claim for claim in claims if claim not in passed):
-            for outcome, text, why in items(claim, self.language):
-                line = f"- {to_myst(text)} ({{claim}}`{claim.id}`).\n"
-                lines[outcome][why] = lines[outcome].get(why, "") + line
-        if passed:
-            ids = [f"{{claim}}`{claim.id}`" for claim in passed]
-            said = Phrase("These theoretical results pass our numerical checks: {ids}.", ids=ids)
-            lines[HOLDS][""] += f"- {self.say(said)}\n"
-        parts = []
-        if len(self.records()) < len(self.arguments[0].split()):
-            parts.append(self.say(Phrase("This build did not run all of the report's chapters.")))
-        for outcome, heading in HEADINGS.items():
-            listed = lines[outcome].pop("")
-            for why, text in lines[outcome].items():
-                n = text.count("\n")
-                lead = Phrase("Why") if n == 1 else Phrase("Why, for these {n} lines", n=n)
-                reason = f"{self.say(lead)}: {to_myst(why)}"
-                listed += f"{text}\n{directive('div', 'why', reason)}\n"
-            body = f"**{self.say(heading)}**\n\n{listed or self.say(Phrase('Nothing.'))}"
-            parts.append(directive("div", f"outcomes {outcome}", body))
-        return "\n\n".join(parts)
+def outcomes(here: Computed) -> str:
+    """Three lists for the chapters named. Lines that share a reason stand above it."""
+    records = _records(here, here.argument)
+    claims = [claim for record in records for claim in record.ordered_claims()]
+    passed = [claim for claim in claims if claim.theorem and claim.verdict == REPRODUCED]
+    lines: dict[str, dict[str, str]] = {outcome: {"": ""} for outcome in HEADINGS}
+    for claim in (claim for claim in claims if claim not in passed):
+        for outcome, text, why in items(claim, here.language):
+            line = f"- {to_myst(text)} ({{claim}}`{claim.id}`).\n"
+            lines[outcome][why] = lines[outcome].get(why, "") + line
+    if ids := [f"{{claim}}`{claim.id}`" for claim in passed]:
+        said = here.say("These theoretical results pass our numerical checks: {ids}.", ids=ids)
+        lines[HOLDS][""] += f"- {said}\n"
+    parts = []
+    if len(records) < len(here.argument.split()):
+        parts.append(here.say("This build did not run all of the report's chapters."))
+    for outcome, heading in HEADINGS.items():
+        listed = lines[outcome].pop("")
+        for why, text in lines[outcome].items():
+            n = text.count("\n")
+            lead = here.say("Why" if n == 1 else "Why, for these {n} lines", n=n)
+            listed += f"{text}\n{directive('div', 'why', f'{lead}: {to_myst(why)}')}\n"
+        body = f"**{here.say(heading)}**\n\n{listed or here.say('Nothing.')}"
+        parts.append(directive("div", f"outcomes {outcome}", body))
+    return "\n\n".join(parts)
 
 
-class Further(OfReport):
-    """What the chapters found beyond the report."""
-
-    def write(self) -> str:
-        found = [pair for record in self.records() for pair in record.further.items()]
-        lines = [f"- {to_myst(pair[is_portuguese(self.language)])}" for pair in found]
-        return "\n".join(lines) or self.say(Phrase("Nothing."))
+def further(here: Computed) -> str:
+    """What the chapters named have found beyond the report."""
+    found = [pair for record in _records(here, here.argument) for pair in record.further.items()]
+    lines = [f"- {to_myst(pair[is_portuguese(here.language)])}" for pair in found]
+    return "\n".join(lines) or here.say("Nothing.")
 
 
-class Questions(OfReport):
+def questions(here: Computed) -> str:
     """The questions that would settle the open parts, the file for the answers, and any reply."""
-
-    def questions(self) -> dict[str, list[str]]:
-        """Each question, with the claims that wait for its answer."""
-        asked: dict[str, list[str]] = {}
-        for record in self.records():
-            for claim in record.ordered_claims():
-                for part in (part for part in claim.parts if part.outcome == OPEN):
-                    choices = [record.choices[name]["question"] for name in part.decided_by]
-                    for question in filter(None, [part.question, *choices]):
-                        asked.setdefault(claim.say(question, self.language), []).append(claim.id)
-        return asked
-
-    def write(self) -> str:
-        asked, records = self.questions(), self.records()
-        lines = [
-            f"1. {to_myst(text)} ({', '.join(f'{{claim}}`{id}`' for id in dict.fromkeys(ids))})"
-            for text, ids in asked.items()
-        ]
-        parts = ["\n".join(lines) or self.say(Phrase("This run leaves no question open."))]
-        if records:
-            path = Path(self.env.app.outdir, f"{self.env.docname}.toml")
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(replies.template(records, asked, self.language), "utf-8")
-            how = Phrase(
-                "To answer, fill in this file. `optcore book --reply {file}` then judges the "
-                "report under your answers, and the cards say what you settled.",
-                file=path.name,
-            )
-            parts += [self.say(how), download_links(self, f"{self.env.docname}.toml")]
-        return "\n\n".join([*parts, self.address(), self.reply(records)])
-
-    def address(self) -> str:
-        if not (repository := self.book.edition.repository):
-            return self.say(Phrase("The book has no public address yet to send a reply to."))
-        if not repository.startswith("https://github.com/"):
-            return self.say(Phrase("Send a reply or an erratum to <{url}>.", url=repository))
-        send = Phrase(
-            "Send it with the [form for a reply]({url}reply.yml). If we have made a mistake, "
-            "please use the [form for an erratum]({url}erratum.yml).",
-            url=f"{repository}/issues/new?template=",
+    records, asked = _records(here, here.argument), dict[str, list[str]]()
+    for record in records:
+        for claim in record.ordered_claims():
+            for part in (part for part in claim.parts if part.outcome == OPEN):
+                choices = [record.choices[name]["question"] for name in part.decided_by]
+                for question in filter(None, [part.question, *choices]):
+                    asked.setdefault(claim.say(question, here.language), []).append(claim.id)
+    lines = [
+        f"1. {to_myst(text)} ({', '.join(f'{{claim}}`{id}`' for id in dict.fromkeys(ids))})"
+        for text, ids in asked.items()
+    ]
+    parts = ["\n".join(lines) or here.say("This run leaves no question open.")]
+    if records:
+        path = Path(here.env.app.outdir, f"{here.env.docname}.toml")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(replies.template(records, asked, here.language), "utf-8")
+        how = here.say(
+            "To answer, fill in this file. `optcore book --reply {file}` then judges the "
+            "report under your answers, and the cards say what you settled.",
+            file=path.name,
         )
-        return self.say(send)
-
-    def reply(self, records: list[Record]) -> str:
-        """The author's comment is shown as typed: it is never read as markup."""
-        given = {(r.reply["author"], r.reply["comment"]) for r in records if r.reply}
-        title = self.say(Phrase("The author's reply"))
-        parts = [] if given else [self.say(Phrase("No reply has been received."))]
-        for author, comment in sorted(given):
-            name = f" ({escape_myst(' '.join(author.split()))})" if author else ""
-            lines = comment.splitlines()
-            page = "<br>".join(map(html.escape, lines))
-            body = directive("raw", "html", f"<p>{page}</p>")
-            body += directive("raw", "latex", r"\par ".join(map(escape_latex, lines)) + r"\par")
-            parts += [f"**{title}**{name}", directive("div", "reply", body)]
-        return "\n\n".join(parts)
+        parts += [how, here.links_to(f"{here.env.docname}.toml")]
+    address = here.say(where_to_reply(here.book.edition.repository))
+    return "\n\n".join([*parts, address, _reply(here, records)])
 
 
-class Reports(OfReport):
+def where_to_reply(repository: str) -> Phrase:
+    if not repository:
+        return Phrase("The book has no public address yet to send a reply to.")
+    if not repository.startswith("https://github.com/"):
+        return Phrase("Send a reply or an erratum to <{url}>.", url=repository)
+    return Phrase(
+        "Send it with the [form for a reply]({url}reply.yml). If we have made a mistake, "
+        "please use the [form for an erratum]({url}erratum.yml).",
+        url=f"{repository}/issues/new?template=",
+    )
+
+
+def _reply(here: Computed, records: list[Record]) -> str:
+    """The author's comment is shown as typed: it is never read as markup."""
+    given = {(r.reply["author"], r.reply["comment"]) for r in records if r.reply}
+    parts, title = [], here.say("The author's reply")
+    for author, comment in sorted(given):
+        name = f" ({escape_myst(' '.join(author.split()))})" if author else ""
+        lines = comment.splitlines()
+        body = directive("raw", "html", f"<p>{'<br>'.join(map(html.escape, lines))}</p>")
+        body += directive("raw", "latex", r"\par ".join(map(escape_latex, lines)) + r"\par")
+        parts += [f"**{title}**{name}", directive("div", "reply", body)]
+    return "\n\n".join(parts) or here.say("No reply has been received.")
+
+
+def reports(here: Computed) -> str:
     """A line for each report, from lines ``page | title | chapter chapter``."""
-
-    required_arguments = 0
-    has_content = True
-
-    def write(self) -> str:
-        rows = []
-        for name, title, chapters in (line.split(" | ") for line in self.content if line.strip()):
-            claims = [c for r in self.records(chapters) for c in r.claims.values() if not c.theorem]
-            outcomes = [item.outcome for claim in claims for item in items(claim, self.language)]
-            counts = [
-                badge(outcome, f"{outcomes.count(outcome)} {self.say(heading).lower()}")
-                for outcome, heading in HEADINGS.items()
-                if outcome in outcomes
-            ]
-            rows.append(f"- {{doc}}`{title} </book/reports/{name}>` {' '.join(counts)}")
-        return directive("div", "reports", "\n".join(rows))
+    rows = []
+    for name, title, chapters in (line.split(" | ") for line in here.content if line.strip()):
+        claims = [c for r in _records(here, chapters) for c in r.claims.values() if not c.theorem]
+        found = [item.outcome for claim in claims for item in items(claim, here.language)]
+        counts = [
+            badge(outcome, f"{found.count(outcome)} {here.say(heading).lower()}")
+            for outcome, heading in HEADINGS.items()
+            if outcome in found
+        ]
+        rows.append(f"- {{doc}}`{title} </book/reports/{name}>` {' '.join(counts)}")
+    return directive("div", "reports", "\n".join(rows))
 
 
-def setup(app: Sphinx) -> ExtensionMetadata:
-    for computed in (Outcomes, Further, Questions, Reports):
-        app.add_directive(computed.__name__.lower(), computed)
-    return {"parallel_read_safe": True}
+REPORTS = outcomes, further, questions, reports

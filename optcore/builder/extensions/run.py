@@ -1,9 +1,12 @@
 """The base of the directives that show a build's results; links to pages that were not run."""
 
+import html
 import json
 import posixpath
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from docutils import nodes
 from docutils.statemachine import StringList
@@ -14,6 +17,7 @@ from sphinx.transforms.post_transforms import SphinxPostTransform
 from sphinx.util.docutils import SphinxDirective
 
 from optcore.book.contents import slug
+from optcore.book.markup import directive
 from optcore.builder.built import BuiltNotebook, read_book
 from optcore.builder.myst import convert_links
 from optcore.language import Phrase, translate
@@ -25,7 +29,12 @@ def language_of(env: BuildEnvironment, docname: str = "") -> str:
 
 
 class Computed(SphinxDirective):
-    """A directive that writes MyST from the results of the build, which are in `book`."""
+    """A directive whose function `write` makes MyST from the build's results, in `book`."""
+
+    optional_arguments = 1
+    final_argument_whitespace = True
+    has_content = True
+    write: Callable[[], str]
 
     def run(self) -> list[nodes.Node]:
         self.book = read_book(self.env.srcdir)
@@ -35,14 +44,17 @@ class Computed(SphinxDirective):
         self.state.nested_parse(StringList(text.splitlines()), self.content_offset, holder)
         return holder.children
 
-    def write(self) -> str:
-        raise NotImplementedError
+    @property
+    def argument(self) -> str:
+        if not self.arguments:
+            raise self.error(f"the directive {self.name} needs an argument")
+        return self.arguments[0]
 
     def say(self, text: str, /, **values: Any) -> str:
         """A phrase of the catalogue, with `values` in its fields, in the language of this page."""
         return translate(Phrase(text, **values), self.language)
 
-    def page(self, name: str) -> BuiltNotebook:
+    def notebook(self, name: str) -> BuiltNotebook:
         for own, notebook in self.book.notebooks.items():
             if slug(own) == slug(name):
                 return notebook
@@ -51,6 +63,12 @@ class Computed(SphinxDirective):
     def relative(self, path: str) -> str:
         """The address, from this page, of a file in html/."""
         return posixpath.relpath(path, posixpath.dirname(self.env.docname) or ".")
+
+    def links_to(self, *paths: str) -> str:
+        """Links to files that the builder puts into html/. The PDF has no use for them."""
+        link = '<li><a href="{}" download>{}</a></li>'.format
+        items = (link(quote(self.relative(path)), html.escape(Path(path).name)) for path in paths)
+        return directive("raw", "html", f'<ul class="downloads">{"".join(items)}</ul>')
 
 
 class IntoAbsentPages(SphinxPostTransform):

@@ -16,7 +16,6 @@ from sphinx.locale import _ as sphinx_text
 from optcore.book.contents import slug
 from optcore.book.datafiles import describe_columns
 from optcore.book.markup import directive, escape_myst, to_myst
-from optcore.book.record import DataFile
 from optcore.builder.bibliography import split_entries
 from optcore.builder.built import BuiltBook, read_book
 from optcore.builder.config import THEME
@@ -30,76 +29,51 @@ _TO_RUN = (
 )
 
 
-def download_links(computed: Computed, *paths: str) -> str:
-    """Links to files that the builder puts into html/. The PDF has no use for them."""
-    items = "".join(
-        f'<li><a href="{quote(computed.relative(path))}" download>'
-        f"{html.escape(Path(path).name)}</a></li>"
-        for path in paths
-    )
-    return directive("raw", "html", f'<ul class="downloads">{items}</ul>')
-
-
-class Downloads(Computed):
+def downloads(here: Computed) -> str:
     """The end of a chapter: how to run it again, and what each of its data files holds."""
-
-    required_arguments = 1
-    final_argument_whitespace = True
-
-    def write(self) -> str:
-        name, about = self.arguments[0], self.book.provenance
-        page = self.page(name)
-        notebook, record = f"{page.entry}.ipynb", page.record
-        assert record, "only a notebook that has run asks for its downloads"
+    name, about, page = here.argument, here.book.provenance, here.notebook(here.argument)
+    notebook, record = f"{page.entry}.ipynb", page.record
+    assert record, "only a notebook that has run asks for its downloads"
+    said = [here.say(_TO_RUN)]
+    if about["solutions"]:  # the sources have them
+        for place, url in here.book.edition.launchers(quote(notebook), about["commit"]).items():
+            said.append(here.say("Open it in [{place}]({url}).", place=place, url=url))
         command = f"optcore book --scale {about['scale']} --chapter {shlex.quote(name)}"
-        sentences = [_TO_RUN]
-        if about["solutions"]:  # the sources have them
-            launchers = self.book.edition.launchers(quote(notebook), about["commit"])
-            for place, url in launchers.items():
-                sentences.append(Phrase("Open it in [{place}]({url}).", place=place, url=url))
-            command += self.book.options(name)
-            sentences.append(Phrase("To compute the page again, run `{command}`.", command=command))
-        parts = [
-            " ".join(map(self.say, sentences)),
-            download_links(self, notebook, "results/provenance.json"),
-        ]
-        files = [self.describe(name, table, file) for table, file in record.files.items()]
-        if shown := [f"results/{name}/tables/{table}.csv" for table in record.shown]:
-            files.append(self.say("The numbered tables, with every digit:"))
-            files.append(download_links(self, *shown))
-        if files:
-            title = self.say("The data files, and what their columns mean")
-            folded = directive("admonition", title, "\n\n".join(files), class_="dropdown aside")
-            anchor = directive("raw", "html", '<span id="data-files"></span>')  # for page.js
-            parts.append(directive("only", "html", anchor + folded))
-        return "\n\n".join(parts)
-
-    def describe(self, name: str, table: str, file: DataFile) -> str:
-        about = to_myst(self.say(file.about))
+        command += here.book.options(name)
+        said.append(here.say("To compute the page again, run `{command}`.", command=command))
+    parts, files = [" ".join(said), here.links_to(notebook, "results/provenance.json")], []
+    for table, file in record.files.items():
+        text = to_myst(here.say(file.about))
         if feeds := [f"[](#{label})" for label in file.feeds]:
-            about += " " + self.say("It feeds {feeds}.", feeds=feeds)
-        link = download_links(self, f"results/{name}/{table}.csv")
-        return "\n\n".join([link, about, describe_columns(file.columns, self.language, to_myst)])
+            text += " " + here.say("It feeds {feeds}.", feeds=feeds)
+        columns = describe_columns(file.columns, here.language, to_myst)
+        files += [here.links_to(f"results/{name}/{table}.csv"), text, columns]
+    if shown := [f"results/{name}/tables/{table}.csv" for table in record.shown]:
+        files += [here.say("The numbered tables, with every digit:"), here.links_to(*shown)]
+    if files:
+        title = here.say("The data files, and what their columns mean")
+        folded = directive("admonition", title, "\n\n".join(files), class_="dropdown aside")
+        anchor = directive("raw", "html", '<span id="data-files"></span>')  # for page.js
+        parts.append(directive("only", "html", anchor + folded))
+    return "\n\n".join(parts)
 
 
-class Provenance(Computed):
+def provenance(here: Computed) -> str:
     """The version, the date, the software and the machine of this build."""
-
-    def write(self) -> str:
-        about = self.book.provenance
-        version = f"optcore {about['version']}{self.book.commit}"
-        if about["modified"]:
-            version = Phrase("{version}, with changes", version=version)
-        packages = [name for name in ("numpy", "scipy", "numba") if name in about["packages"]]
-        software = [f"Python {about['python']}", *(f"{p} {about['packages'][p]}" for p in packages)]
-        scale = about["scale"] + self.book.options()
-        lines = {
-            "Version": version,
-            "Built": Phrase("{date}, at the scale {scale}", date=about["date"][:10], scale=scale),
-            "Software": ", ".join(software),
-            "Machine": Phrase("{system}, {processor}, {cores} cores", **about["hardware"]),
-        }
-        return "\n".join(f"{self.say(k)}\n: {escape_myst(self.say(v))}\n" for k, v in lines.items())
+    about = here.book.provenance
+    version = f"optcore {about['version']}{here.book.commit}"
+    if about["modified"]:
+        version = Phrase("{version}, with changes", version=version)
+    packages = [name for name in ("numpy", "scipy", "numba") if name in about["packages"]]
+    software = [f"Python {about['python']}", *(f"{p} {about['packages'][p]}" for p in packages)]
+    scale = about["scale"] + here.book.options()
+    lines = {
+        "Version": version,
+        "Built": Phrase("{date}, at the scale {scale}", date=about["date"][:10], scale=scale),
+        "Software": ", ".join(software),
+        "Machine": Phrase("{system}, {processor}, {cores} cores", **about["hardware"]),
+    }
+    return "\n".join(f"{here.say(k)}\n: {escape_myst(here.say(v))}\n" for k, v in lines.items())
 
 
 def book_entry(book: BuiltBook, key: str, *names: str) -> tuple[str, dict[str, str]]:
@@ -117,22 +91,20 @@ def book_entry(book: BuiltBook, key: str, *names: str) -> tuple[str, dict[str, s
     return key, {name: value for name, value in fields.items() if value}
 
 
-class BibTeX(Computed):
+def bibtex(here: Computed) -> str:
     """The entries of references.bib with the given keys; with none, the entry of this book."""
+    if here.arguments:
+        entries = split_entries(Path(here.env.srcdir, "book/references.bib").read_text("utf-8"))
+        keys = here.argument.lower().split()
+        if unknown := [key for key in keys if key not in entries]:
+            raise here.error(f"no .bib file has the key {unknown[0]}")
+        return directive("code-block", "bibtex", "\n\n".join(entries[key] for key in keys))
+    key, fields = book_entry(here.book, here.config.bibtex_key)
+    body = "".join(f"  {name:6} = {{{value}}},\n" for name, value in fields.items())
+    return directive("code-block", "bibtex", f"@misc{{{key},\n{body}}}")
 
-    optional_arguments = 1
-    final_argument_whitespace = True
 
-    def write(self) -> str:
-        if self.arguments:
-            entries = split_entries(Path(self.env.srcdir, "book/references.bib").read_text("utf-8"))
-            keys = self.arguments[0].lower().split()
-            if unknown := [key for key in keys if key not in entries]:
-                raise self.error(f"no .bib file has the key {unknown[0]}")
-            return directive("code-block", "bibtex", "\n\n".join(entries[key] for key in keys))
-        key, fields = book_entry(self.book, self.config.bibtex_key)
-        body = "".join(f"  {name:6} = {{{value}}},\n" for name, value in fields.items())
-        return directive("code-block", "bibtex", f"@misc{{{key},\n{body}}}")
+SOURCES = downloads, provenance, bibtex
 
 
 @cache
@@ -170,7 +142,5 @@ def add_edition(
 
 
 def setup(app: Sphinx) -> None:
-    for computed in (Downloads, Provenance, BibTeX):
-        app.add_directive(computed.__name__.lower(), computed)
     app.add_config_value("bibtex_key", "", "env")
     app.connect("html-page-context", add_edition, priority=900)
