@@ -18,7 +18,7 @@ import pytest
 from scipy import io as scipy_io
 
 from optcore.problems import _matrices as matrices
-from optcore.problems._matrices import MatrixUnavailable, collection, gathering, pinned
+from optcore.problems._matrices import MatrixUnavailable, collection, pinned
 from optcore.studies.dwgm.matrices import select
 from optcore.studies.dwgm.sample import STANDARD
 
@@ -246,7 +246,7 @@ def test_gathering_names_the_size_and_goes_on_past_what_a_mirror_lacks(server, c
     assert list(found.matrices) == [NAME] and len(found.missing) == 49
 
 
-@pytest.mark.parametrize(("mode", "tried"), [("drop", 1), (503, gathering.FAILURES_IN_A_ROW)])
+@pytest.mark.parametrize(("mode", "tried"), [("drop", 1), (503, collection.FAILURES_IN_A_ROW)])
 def test_gathering_gives_up_on_a_failing_server_and_keeps_what_is_cached(server, mode, tried):
     matrices.suitesparse(NAME)
     server.mode, server.requests = mode, []

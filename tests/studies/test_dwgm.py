@@ -13,7 +13,7 @@ from scipy.sparse.linalg import minres
 import optcore
 from optcore import Status, problems
 from optcore.book import examples
-from optcore.problems._matrices.gathering import Gathered
+from optcore.problems._matrices.collection import Gathered
 from optcore.studies import linear
 from optcore.studies.dwgm import claims, exact, matrices, programs, report, sample
 from optcore.studies.dwgm.scores import Scores

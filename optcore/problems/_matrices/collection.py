@@ -1,4 +1,4 @@
-"""Get a matrix of the SuiteSparse collection from a mirror, the cache or the official site."""
+"""Get matrices of the SuiteSparse collection from a mirror, the cache or the official site."""
 
 import hashlib
 import os
@@ -6,9 +6,9 @@ import re
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
@@ -23,61 +23,55 @@ STALL_SECONDS = 30.0
 DOWNLOAD_SECONDS = 900.0
 ATTEMPTS = 5  # with pauses of 1, 2, 4 and 8 s
 LONGEST_PAUSE = 60.0  # the most that a server's Retry-After can ask for
+FAILURES_IN_A_ROW = 3  # matrices, each after all its retries, after which `gather` gives up
+# The total size of 103 of the matrices as .tar.gz, over their nonzeros. Singly: 1.4 to 10.7.
+BYTES_PER_NONZERO = 4.0
 
 
 class MatrixUnavailable(OSError):
     """A pinned matrix cannot be had, or the file that came is not that matrix."""
 
-    def __init__(self, cause: str, source: str = "failing", retry_after: float | None = None):
+    def __init__(self, cause: str, failures: int = 1, retry_after: float | None = None):
         super().__init__(cause)
-        self.source = source  # "working" if it just lacks this matrix, "failing", or "down"
+        self.failures = failures  # how many of FAILURES_IN_A_ROW it counts as
         self.retry_after = retry_after  # in seconds, if another attempt may succeed
 
 
-@dataclass(frozen=True)
-class Source:
-    """Where matrices come from, by ``OPTCORE_SUITESPARSE`` and ``OPTCORE_OFFLINE``."""
+class Gathered(NamedTuple):
+    """The matrices that could be had, and the reason for each of the others, by name."""
 
-    location: str
-    is_mirror: bool
-    offline: bool
+    matrices: dict[str, sparse.csr_array]
+    missing: dict[str, str]
 
-    @classmethod
-    def from_environment(cls) -> "Source":
-        mirror = os.environ.get("OPTCORE_SUITESPARSE", "").strip()
-        if mirror.startswith("file:"):
-            mirror = url2pathname(urlsplit(mirror).path)
-        offline = os.environ.get("OPTCORE_OFFLINE", "").strip().lower()
-        return cls(mirror or SITE, bool(mirror), offline not in ("", "0", "false", "no", "off"))
 
-    @property
-    def is_folder(self) -> bool:
-        return not self.location.lower().startswith(("http://", "https://"))
+def _source() -> Path | str:
+    """The mirror that ``OPTCORE_SUITESPARSE`` names, a folder or an address; or else the site."""
+    place = os.environ.get("OPTCORE_SUITESPARSE", "").strip() or SITE
+    if place.lower().startswith(("http://", "https://")):
+        return place.rstrip("/").removesuffix("/MM")
+    folder = url2pathname(urlsplit(place).path) if place.startswith("file:") else place
+    return Path(folder).expanduser()
 
-    def __str__(self) -> str:
-        """For messages and the book's pages: no password, and no path of the reader's machine."""
-        if self.is_folder:
-            return "the mirror folder that OPTCORE_SUITESPARSE names"
-        parts = urlsplit(self.location)
-        return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}".rstrip("/")
 
-    def url(self, entry: PinnedMatrix) -> str:
-        return f"{self.location.rstrip('/').removesuffix('/MM')}/MM/{entry.name}.tar.gz"
+def _shown(source: Path | str) -> str:
+    """For messages and the book's pages: no password, and no path of the reader's machine."""
+    if isinstance(source, Path):
+        return "the mirror folder that OPTCORE_SUITESPARSE names"
+    return re.sub(r"(?<=://)[^/]*@|[?#].*", "", source)
 
-    def file(self, entry: PinnedMatrix) -> Path | None:
-        """The archive in a mirror folder, which may be named with or without its MM."""
-        if not self.is_folder:
-            return None
-        root = Path(self.location).expanduser()
-        paths = (folder / f"{entry.name}.tar.gz" for folder in (root / "MM", root))
-        return next((path for path in paths if path.is_file()), None)
 
-    def why_no_download(self) -> str | None:
-        if self.is_folder and not Path(self.location).expanduser().is_dir():
-            return "OPTCORE_SUITESPARSE is neither a folder nor an http(s) address"
-        if self.is_folder:
-            return f"not in {self}"
-        return "not in the cache, and OPTCORE_OFFLINE forbids downloads" if self.offline else None
+def _why_no_download() -> str:
+    if isinstance(source := _source(), Path):
+        wrong = "OPTCORE_SUITESPARSE is neither a folder nor an http(s) address"
+        return f"not in {_shown(source)}" if source.is_dir() else wrong
+    if os.environ.get("OPTCORE_OFFLINE", "").strip().lower() in ("", "0", "false", "no", "off"):
+        return ""
+    return "not in the cache, and OPTCORE_OFFLINE forbids downloads"
+
+
+def needs_download(name: str) -> bool:
+    """Whether asking for this matrix would start a download."""
+    return not (cached(pinned(name)).is_file() or _why_no_download())
 
 
 def cached(entry: PinnedMatrix) -> Path:
@@ -93,16 +87,17 @@ def suitesparse(name: str) -> sparse.csr_array:
     A download that fails is tried again, with a notice on standard error. Raises
     `MatrixUnavailable`, an OSError, if the matrix cannot be had.
     """
-    entry, source = pinned(name), Source.from_environment()
-    if path := source.file(entry):
-        return _verified(path, entry, source)
+    entry, source = pinned(name), _source()
+    for folder in (source / "MM", source) if isinstance(source, Path) else ():
+        if (path := folder / f"{name}.tar.gz").is_file():
+            return _verified(path, entry)
     if cached(entry).is_file():
         try:
-            return _verified(cached(entry), entry, source)
+            return _verified(cached(entry), entry)
         except MatrixUnavailable:
             cached(entry).unlink(missing_ok=True)
-    if cause := source.why_no_download():
-        raise MatrixUnavailable(f"{name}: {cause}", "working")
+    if cause := _why_no_download():
+        raise MatrixUnavailable(f"{name}: {cause}")
     import tenacity
 
     def pause(state: Any) -> float:
@@ -120,12 +115,35 @@ def suitesparse(name: str) -> sparse.csr_array:
         retry=tenacity.retry_if_exception(lambda e: getattr(e, "retry_after", None) is not None),
         before_sleep=tell,
         reraise=True,
-    )(_download, entry, source)
+    )(_download, entry)
 
 
-def _verified(path: Path, entry: PinnedMatrix, source: Source) -> sparse.csr_array:
+def gather(names: Iterable[str]) -> Gathered:
+    """Load these matrices. A download names its size on standard error before it starts.
+
+    It does not raise for a matrix that cannot be had, and gives up on a server that keeps failing.
+    """
+    source, remote = _shown(_source()), {name: needs_download(name) for name in names}
+    if sizes := [pinned(name).nnz * BYTES_PER_NONZERO / 1e6 for name in remote if remote[name]]:
+        notice = f"{len(sizes)} SuiteSparse matrices (about {max(sum(sizes), 0.1):.1f} MB)"
+        print(f"Downloading {notice} from {source}", file=sys.stderr, flush=True)
+    found, failures = Gathered({}, {}), 0
+    for name in remote:
+        if failures >= FAILURES_IN_A_ROW and remote[name]:
+            found.missing[name] = f"not tried after the downloads from {source} failed"
+            continue
+        try:
+            found.matrices[name] = suitesparse(name)
+            failures = 0 if remote[name] else failures
+        except OSError as error:
+            found.missing[name] = str(error).removeprefix(f"{name}: ")
+            failures += getattr(error, "failures", 1) if remote[name] else 0
+    return found
+
+
+def _verified(path: Path, entry: PinnedMatrix) -> sparse.csr_array:
     """The matrix in an archive. It may have been repacked, so the entries are what count."""
-    retry_after = None
+    retry_after, source = None, _source()
     try:
         A = read_matrix(path)
     except ValueError as error:  # a download may have been cut short without a sign
@@ -137,46 +155,43 @@ def _verified(path: Path, entry: PinnedMatrix, source: Source) -> sparse.csr_arr
             cause = f"it is {A.shape[0]} x {A.shape[1]} with {A.nnz} nonzeros, not as pinned"
         elif entry.matrix_sha256 and matrix_checksum(A) != entry.matrix_sha256:
             cause = "the checksum of its entries is wrong"
-        elif not entry.matrix_sha256 and not source.is_mirror and path != cached(entry):
+        elif not entry.matrix_sha256 and source == SITE and path != cached(entry):
             cause = "its SHA-256 checksum is not the pinned one, and none is pinned for its entries"
         elif (A != A.T).nnz or not (A.diagonal() > 0).all():
             cause = "it is not symmetric with a positive diagonal"
         else:
             return A
-    refusal = f"{entry.name}: the file from {source} is refused: {cause}"
+    refusal = f"{entry.name}: the file from {_shown(source)} is refused: {cause}"
     raise MatrixUnavailable(refusal, retry_after=retry_after)
 
 
-def _download(entry: PinnedMatrix, source: Source) -> sparse.csr_array:
+def _download(entry: PinnedMatrix) -> sparse.csr_array:
     """One attempt, in a folder of this process's own. Only a checked file enters the cache."""
-    target = cached(entry)
-    target.parent.mkdir(parents=True, exist_ok=True)
+    import requests
+
+    url, deadline = f"{_source()}/MM/{entry.name}.tar.gz", time.monotonic() + DOWNLOAD_SECONDS
+    (target := cached(entry)).parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".partial-", dir=target.parent) as folder:
         path = Path(folder, target.name)
         try:
-            _transfer(source.url(entry), path, most=2**24 + 200 * entry.nnz)
+            with (
+                path.open("wb") as file,
+                requests.get(url, stream=True, timeout=STALL_SECONDS) as r,
+            ):
+                r.raise_for_status()
+                for chunk in r.iter_content(2**13):
+                    if file.tell() > 2**24 + 200 * entry.nnz:
+                        raise ValueError("the file is far larger than this matrix can be")
+                    if time.monotonic() > deadline:
+                        raise ValueError(f"it did not finish in {DOWNLOAD_SECONDS:g} s")
+                    file.write(chunk)
         except (OSError, ValueError) as error:
             cause, *state = _diagnosis(error)
-            failure = f"{entry.name}: the download from {source} failed: {cause}"
+            failure = f"{entry.name}: the download from {_shown(_source())} failed: {cause}"
             raise MatrixUnavailable(failure, *state) from None
-        A = _verified(path, entry, source)
+        A = _verified(path, entry)
         os.replace(path, target)
     return A
-
-
-def _transfer(url: str, path: Path, most: int) -> None:
-    """Copy `url` to `path`, unless it has over `most` bytes or never finishes."""
-    import requests
-
-    deadline = time.monotonic() + DOWNLOAD_SECONDS
-    with requests.get(url, stream=True, timeout=STALL_SECONDS) as response, path.open("wb") as file:
-        response.raise_for_status()
-        for chunk in response.iter_content(2**13):
-            if file.tell() > most:
-                raise ValueError("the file is far larger than this matrix can be")
-            if time.monotonic() > deadline:
-                raise ValueError(f"it did not finish in {DOWNLOAD_SECONDS:g} s")
-            file.write(chunk)
 
 
 def _diagnosis(error: Exception) -> tuple[Any, ...]:
@@ -186,12 +201,12 @@ def _diagnosis(error: Exception) -> tuple[Any, ...]:
     if isinstance(error, requests.HTTPError) and error.response is not None:
         status, asked = error.response.status_code, error.response.headers.get("Retry-After", "")
         busy, pause = status >= 500 or status in (408, 429), int(asked) if asked.isdecimal() else 0
-        source = "working" if status in (404, 410) else "failing"
-        return f"the server answered {status}", source, pause if busy else None
+        failures = 0 if status in (404, 410) else 1  # a mirror may well lack a matrix
+        return f"the server answered {status}", failures, pause if busy else None
     if isinstance(error, requests.exceptions.ChunkedEncodingError):
-        return "the file is truncated", "failing", 0
+        return "the file is truncated", 1, 0
     if refusal := re.search(r"certificate verify failed: ([^(]*[^( ])", str(error)):
-        return f"a server's certificate is refused ({refusal[1]})", "down"
+        return f"a server's certificate is refused ({refusal[1]})", FAILURES_IN_A_ROW
     if isinstance(error, requests.ConnectionError | requests.Timeout):
-        return f"no connection, or it stalled for {STALL_SECONDS:g} s", "down", 0
+        return f"no connection, or it stalled for {STALL_SECONDS:g} s", FAILURES_IN_A_ROW, 0
     return (type(error).__name__ if isinstance(error, requests.RequestException) else error,)

@@ -14,8 +14,7 @@ from scipy.sparse.linalg import splu
 from optcore.book import words
 from optcore.core.types import Vector
 from optcore.problems import _matrices
-from optcore.problems._matrices.collection import Source, cached
-from optcore.problems._matrices.pinned import pinned
+from optcore.problems._matrices.collection import needs_download
 from optcore.problems.problem import LinearSystem
 from optcore.studies.dwgm import sample
 
@@ -92,7 +91,7 @@ def load(name: str) -> Any:
     """A generated matrix or one of the collection, or None if it is neither cached nor mirrored."""
     if name in _matrices.generated_matrices():
         return _matrices.generated_matrix(name)
-    if Source.from_environment().why_no_download() or cached(pinned(name)).is_file():
+    if not needs_download(name):
         return _matrices.gather([name]).matrices.get(name)
     return None
 
