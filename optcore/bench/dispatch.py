@@ -5,9 +5,16 @@ from collections.abc import Generator, Mapping
 from contextlib import closing
 from typing import Any
 
+from joblib import cpu_count
+from threadpoolctl import threadpool_limits
+
 from optcore._checks import warn
 from optcore._fingerprint import Fingerprint
+from optcore.bench.cluster import run_on_cluster
+from optcore.bench.local import run_locally
+from optcore.bench.pickling import NotPortable, pack, users_modules
 from optcore.bench.run import Measurement, Task, execute
+from optcore.bench.worker import PackedTask
 
 Measurements = Generator[tuple[int, Measurement], None, None]
 
@@ -17,9 +24,6 @@ def run_here(tasks: Mapping[int, Task], stored: bool) -> Measurements:
 
     If the rows are to be `stored`, those are marked whose inputs an earlier run has changed.
     """
-    import scipy.linalg  # noqa: F401  (SciPy has a BLAS of its own, which must be loaded to be pinned)
-    from threadpoolctl import threadpool_limits
-
     changed: set[int] = set()
     with threadpool_limits(1):
         for index, task in tasks.items():
@@ -35,13 +39,6 @@ def run_in_workers(
     tasks: Mapping[int, Task], stored: bool, jobs: int | None, scheduler: Any
 ) -> Measurements:
     """The same, in the order in which they end. What no local worker can run is run here."""
-    from joblib import cpu_count
-
-    from optcore.bench.cluster import run_on_cluster
-    from optcore.bench.local import run_locally
-    from optcore.bench.pickling import NotPortable, pack, users_modules
-    from optcore.bench.worker import PackedTask
-
     left: dict[int, str] = {}
 
     def leave(index: int, reason: object) -> None:

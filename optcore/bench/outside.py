@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+from scipy.optimize import Bounds
 
 from optcore._checks import unknown, vector
 from optcore._jit import cpu_time, wall_time
@@ -109,17 +110,14 @@ class OutsideRun:
     def __init__(self, problem: Problem, method: Callable[..., Any], **options: Any) -> None:
         for name in sorted(options.keys() - {*LIMITS, *SETS}):
             raise TypeError(unknown("option of an outside solver", name, LIMITS + SETS))
-        region = _region(problem, options.pop("feasible_set", None), options.pop("bounds", None))
-        ours: dict[str, Any] = {"method": "projected_gradient", "feasible_set": region}
-        ours = {"method": "steepest_descent"} if region is None else ours
-        self.solver, self.standard = method, prepare(problem, **ours, **options)  # lends its test
-        offered = {
-            name: getattr(self.standard.limits, name) for name in ("tol", "norm", "max_iter")
-        }
+        options = {k: v for k, v in options.items() if k not in SETS or v is not None}
+        free = problem.feasible_set is None and options.keys().isdisjoint(SETS)
+        ours = "steepest_descent" if free else "projected_gradient"  # it lends its test
+        self.solver, self.standard = method, prepare(problem, method=ours, **options)
+        limits, region = self.standard.limits, self.standard.problem.feasible_set
+        offered = {name: getattr(limits, name) for name in ("tol", "norm", "max_iter")}
         offered |= {"feasible_set": region, "bounds": None}
         if isinstance(region, Box) and (not isinstance(method, ScipySolver) or method.takes_bounds):
-            from scipy.optimize import Bounds
-
             ends = (np.full(problem.n, end) for end in (region.lower, region.upper))
             offered["bounds"] = Bounds(*ends)
         self.keywords = keywords_for(method, offered, _USAGE)
@@ -130,8 +128,6 @@ class OutsideRun:
             )
 
     def run(self) -> Any:
-        import scipy.optimize  # noqa: F401  (now, so that the import is not timed)
-
         problem, limits = self.standard.problem, self.standard.limits
         f = Objective(*problem._interpreted(), 0, 0, np.inf, problem.x0)
         budget, x0 = Budget(limits.max_time), self.standard.plan.x0
@@ -157,11 +153,3 @@ class OutsideRun:
         result.message = disagreement(result.status, answer) or result.message
         result.pop("nproj", None)  # which we cannot count
         return result
-
-
-def _region(problem: Problem, feasible_set: Any, bounds: Any) -> Any:
-    if bounds is None:
-        return problem.feasible_set if feasible_set is None else feasible_set
-    if feasible_set is not None:
-        raise ValueError("give bounds or feasible_set, not both")
-    return Box(bounds.lb, bounds.ub) if hasattr(bounds, "lb") else Box(*zip(*bounds, strict=True))

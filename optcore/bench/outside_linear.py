@@ -9,6 +9,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from optcore._checks import unknown, vector
 from optcore.api import solve
+from optcore.api.outcome import Finding, outcome
 from optcore.bench.outside import Budget, disagreement, field, keywords_for
 from optcore.bench.scipy_solvers import ScipySolver
 from optcore.core.status import Status
@@ -70,13 +71,11 @@ class OutsideSolve:
             g = A.times(x) - b
             gnorm, fun = float(size(g, limits.norm)), float(x @ (g - b)) / 2
         nit = field(answer, "nit", self.nit if "callback" in self.keywords else math.nan)
-        status = Status.MAX_ITER if nit >= limits.max_iter else budget.exceeded or Status.STAGNATED
-        if not (gnorm < np.inf and np.isfinite(x).all()):
-            status = Status.NOT_FINITE
-        elif gnorm <= limits.tol:
-            status = Status.CONVERGED
-        message = disagreement(status, answer) or status.message
+        stop = Status.MAX_ITER if nit >= limits.max_iter else budget.exceeded or Status.STAGNATED
+        finding = Finding.HOLDS if gnorm <= limits.tol else Finding.FAILS
+        finite = gnorm < np.inf and np.isfinite(x).all()
+        verdict = outcome(finding if finite else Finding.NOT_FINITE, stop)
+        verdict["message"] = disagreement(verdict["status"], answer) or verdict["message"]
         products = math.nan if "matrix" in self.keywords else self.products
         counts = {"nit": nit, "nfev": products, "njev": products, "cpu_time": budget.seconds}
-        verdict = {"success": status == Status.CONVERGED, "status": status, "message": message}
         return counts | verdict | {"fun": fun, "gnorm": gnorm, "tol": limits.tol, "mode": "outside"}

@@ -12,8 +12,9 @@ import numpy as np
 
 from optcore._fingerprint import Fingerprint
 from optcore._timing import is_coarse
-from optcore.api import minimize
+from optcore.api import minimize, solve
 from optcore.bench.outside import OutsideRun, is_outside
+from optcore.bench.outside_linear import OutsideSolve
 from optcore.bench.store import Row
 from optcore.bench.watchdog import Overdue, watchdog
 from optcore.core.status import Status
@@ -79,9 +80,6 @@ def prepare(solver: Solver, problem: Problem | LinearSystem) -> Any:
     options = solver.options
     outside = is_outside(options.get("method"))
     if isinstance(problem, LinearSystem):
-        from optcore.api import solve
-        from optcore.bench.outside_linear import OutsideSolve
-
         if outside:
             return OutsideSolve(problem, **options)
         return solve.prepare(problem.A, problem.b, **{"x0": problem.x0, **options})

@@ -8,12 +8,15 @@ import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from tqdm import tqdm
 
 from optcore._checks import choose, flag, integer, number, warn
 from optcore._fingerprint import Fingerprint
+from optcore.bench.cluster import check_scheduler
 from optcore.bench.dispatch import run_here, run_in_workers
 from optcore.bench.entries import named_problems, named_solvers
 from optcore.bench.keys import edited_module, run_key
@@ -21,11 +24,6 @@ from optcore.bench.run import Seeds, Solver, Task, prepare
 from optcore.bench.starts import perturbed
 from optcore.bench.store import Row, appending, read_store
 from optcore.core.status import Status
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-__all__ = ["benchmark"]
 
 COLUMNS = (
     *("problem", "solver", "n", "success", "status", "nit", "nfev", "njev", "cpu_time"),
@@ -55,7 +53,7 @@ def benchmark(
     repeats: int = 1,
     progress: bool | str = True,
     **options: Any,
-) -> "pd.DataFrame":
+) -> pd.DataFrame:
     """Run every solver on every problem.
 
     Wrong settings raise before anything runs. A run that fails, raises or kills its worker is a
@@ -114,8 +112,6 @@ def benchmark(
         raise ValueError("resume=True needs store=, the file that holds the finished runs")
     path = None if store is None else Path(store).expanduser()
     if scheduler is not None:
-        from optcore.bench.cluster import check_scheduler
-
         check_scheduler(scheduler)
     size = number("perturbation", perturbation, 0, 1, strict=True)
     if starts is None and seed is not None:
@@ -227,17 +223,13 @@ def _shown(progress: object) -> bool:
 
 
 def _bar(done: int, total: int, shown: bool) -> Any:
-    from tqdm import tqdm
-
     in_log = not getattr(sys.stderr, "isatty", bool)() and "ipykernel" not in sys.modules
     file = sys.stdout if hasattr(_shell(), "kernel") else None  # Jupyter shows stderr in red
     pace: dict[str, Any] = {"mininterval": 10.0 if in_log else 0.2, "miniters": 1}
     return tqdm(total=total, initial=done, unit="run", disable=not shown, file=file, **pace)
 
 
-def _table(rows: list[Row]) -> "pd.DataFrame":
-    import pandas as pd
-
+def _table(rows: list[Row]) -> pd.DataFrame:
     first = (*COLUMNS[:2], "start", *COLUMNS[2:]) if "start" in rows[0] else COLUMNS
     extra = sorted({name for row in rows for name in row}.difference(first))
     return pd.DataFrame([{"mode": ""} | row for row in rows], columns=[*first, *extra])

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.optimize import OptimizeResult, minimize
+from scipy.sparse.linalg import cg
 
 from optcore._checks import choose
 from optcore.core.types import Vector
-
-__all__ = ["scipy_solver"]
 
 _METHODS = ("CG", "BFGS", "L-BFGS-B", "Newton-CG", "TNC")
 _HUGE = 2**31 - 1
@@ -61,8 +61,6 @@ class ScipySolver:
         max_iter: int,
         bounds: Any = None,
     ) -> Any:
-        from scipy.optimize import OptimizeResult, minimize
-
         sufficient = tol / len(x0) ** (1 / norm)  # a maximum norm that implies our test
         cap = min(max_iter, _HUGE)
         settings: dict[str, dict[str, Any]] = {
@@ -103,7 +101,5 @@ class ScipySolver:
         self, A: Any, b: Vector, x0: Vector, *, tol: float, max_iter: int, M: Any, callback: Any
     ) -> Any:
         """The same for a linear system. A 2-norm that passes implies that the other norm does."""
-        from scipy.sparse.linalg import cg
-
         settings = {"rtol": 0.0, "atol": tol, "maxiter": max_iter, "M": M, **self.options}
         return cg(A, b, x0, callback=callback, **settings)

@@ -6,6 +6,7 @@ import zlib
 import numpy as np
 
 from optcore._checks import vector
+from optcore.api.operands import operand
 from optcore.problems.problem import LinearSystem, Problem
 
 
@@ -24,8 +25,6 @@ def perturbed(
     if not isinstance(problem, LinearSystem):
         x0, unit = problem.x0, min(float(np.abs(problem.x0).max()), 1.0) or 1.0
         return problem.starting_at(x0 + steps * np.where(x0 == 0, unit, x0))
-    from optcore.api.operands import operand
-
     x0 = np.zeros(problem.n) if problem.x0 is None else vector("x0", np.ravel(problem.x0))
     magnitude = operand("A", problem.A).magnitude
     unit = float(abs(problem.b).max()) / magnitude if magnitude else 1.0  # moves Ax as much as b
