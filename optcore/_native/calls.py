@@ -29,23 +29,18 @@ def entry(function: Callable[..., Any], *args: Any, **kinds: Any) -> Callable[[]
 
 
 def compiled(part: Callable[..., Any], hint: Any) -> Callable[..., Any]:
-    """A function, or a `Bound` one, of the annotated type `hint`: compiled, for Python to call.
+    """A function of one argument and of the annotated type `hint`, compiled for Python to call.
 
-    For speed the result does not check its arguments: arrays must be contiguous and of the
+    For speed the result does not check its argument: an array must be contiguous and of the
     annotated type.
     """
     kind = numba_type(hint)
-    caller = _CALLERS[len(kind.signature.args)]
-    return functools.partial(
-        entry_point(caller, (kind, *kind.signature.args)), _pointer_maker(kind)(part)
-    )
+    caller = entry_point(_call_part, (kind, *kind.signature.args))
+    return functools.partial(caller, _pointer_maker(kind)(part))
 
 
-_CALLERS: dict[int, Callable[..., Any]] = {
-    1: lambda part, a: part(a),
-    2: lambda part, a, b: part(a, b),
-    3: lambda part, a, b, c: part(a, b, c),
-}
+def _call_part(part: Any, x: Any) -> Any:
+    return part(x)
 
 
 @functools.lru_cache(1024)

@@ -5,7 +5,6 @@ import re
 import subprocess
 import sys
 import sysconfig
-from importlib.util import find_spec
 from pathlib import Path
 
 import click
@@ -45,8 +44,6 @@ def command(options: tuple[str, ...]) -> int:
     """Open the notebooks in JupyterLab. Outside a book's sources, first copy them here."""
     from optcore.book.contents import book_around, read_pages
 
-    if not find_spec("jupyterlab"):
-        raise ImportError("optcore lab needs JupyterLab: pip install jupyterlab")
     here = Path.cwd()
     root = book_around(here)
     first = next((page for page in read_pages(root or source_root()) if page.is_notebook), None)

@@ -12,8 +12,6 @@ from optcore.drawing import style
 from optcore.language import Phrase, translate
 from optcore.tables.text import escape_matplotlib
 
-__all__ = ["plot_convergence", "plot_path"]
-
 _ACROSS = {
     "nit": Phrase("iteration"),
     "nfev": Phrase("function evaluations"),

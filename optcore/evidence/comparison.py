@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import math
 import os
 import re
@@ -21,10 +22,7 @@ from optcore.tables.costs import Cost, mixed_modes, read_costs
 from optcore.tables.files import Source
 from optcore.tables.layout import Reading
 from optcore.tables.runs import Runs
-from optcore.tables.text import escape_html
 from optcore.tables.vocabulary import folded, listing
-
-__all__ = ["Comparison", "compare"]
 
 FEWEST_FAMILIES = 5  # with fewer, all fall on one side by chance at least one time in eight
 MOST_LEFT_OUT = 0.1  # the share of runs that may speak against a verdict from outside the ratio
@@ -152,7 +150,7 @@ class Comparison(pd.DataFrame):
         return f"{''.join(self._note(wording))}\n{markup.plain_table(self._cells(), wording)}"
 
     def _html(self, wording: Wording) -> str:
-        note = escape_html("".join(map(wording.text, self._note(wording))))
+        note = html.escape("".join(map(wording.text, self._note(wording))))
         return f"{markup.html_table(self._cells(), wording)}<p>{note}</p>"
 
     def _flat(self, wording: Wording) -> pd.DataFrame:

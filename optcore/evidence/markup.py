@@ -1,5 +1,6 @@
 """What the tables of a paper share: their wording, and their plain, HTML and LaTeX forms."""
 
+import html
 import math
 import os
 import re
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from optcore.language import Phrase, is_portuguese, translate
-from optcore.tables.text import escape_html, escape_latex, replacing, write_csv
+from optcore.tables.text import escape_latex, replacing, write_csv
 
 _PAGE = '<!DOCTYPE html>\n<meta charset="utf-8">\n'
 _TABLE = '<table class="dataframe tex2jax_ignore mathjax_ignore" style="text-align: right">'
@@ -144,13 +145,13 @@ def html_table(rows: Sequence[Row], wording: Wording, headings: int = 1) -> str:
     for i, row in enumerate(rows):
         cells = []
         for j, (text, best, failures, span) in enumerate(_cells(row)):
-            text, tag = escape_html(wording.text(text)), "td" if j and i >= headings else "th"
+            text, tag = html.escape(wording.text(text)), "td" if j and i >= headings else "th"
             text = f"<b>{text}</b>" if best else text
             text = f"{text}<sup>{failures}</sup>" if failures else text
             wide = f' colspan="{span}" style="text-align: center"' if span else ""
             cells.append(f"<{tag}{wide}>{text}</{tag}>")
         lines.append(f"<tr>{''.join(cells)}</tr>")
-    caption = f"<caption>{escape_html(wording.caption)}</caption>" if wording.caption else ""
+    caption = f"<caption>{html.escape(wording.caption)}</caption>" if wording.caption else ""
     head, body = "".join(lines[:headings]), "".join(lines[headings:])
     return f"{_TABLE}{caption}<thead>{head}</thead><tbody>{body}</tbody></table>"
 

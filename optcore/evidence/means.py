@@ -5,8 +5,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-__all__ = ["geometric_mean"]
-
 
 def geometric_mean(values: Iterable[float]) -> float:
     """Return the geometric mean of some ratios, or NaN if there are none.

@@ -20,8 +20,6 @@ from optcore.tables.files import Source
 from optcore.tables.layout import Reading
 from optcore.tables.runs import Runs
 
-__all__ = ["ResultsTable", "results_table"]
-
 _HEADINGS = {"nit": "iter", "cpu_time": Phrase("time (s)"), "fun": "f"}
 # In points, for \footnotesize in a document of 10 pt. The line is that of the article class.
 _LINE, _DIGIT, _LETTER, _GAP = 345.0, 4.3, 5.2, 6.0

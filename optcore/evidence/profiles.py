@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import math
 import os
 from collections.abc import Mapping, Sequence
@@ -21,13 +22,10 @@ from optcore.tables.costs import Cost, mixed_modes, read_costs
 from optcore.tables.files import Source
 from optcore.tables.layout import Hints
 from optcore.tables.runs import Runs
-from optcore.tables.text import escape_html
 from optcore.tables.vocabulary import NAME_THE_COLUMN, listing
 
 if TYPE_CHECKING:
     from optcore.drawing.profile_plot import Drawing
-
-__all__ = ["Profile", "data_profile", "performance_profile"]
 
 _AXES = {
     "performance": Phrase("τ, ratio to the best in {cost}"),
@@ -303,5 +301,5 @@ class Profile:
         return markup.html_table(self._cells(), replace(wording, caption=caption))
 
     def _repr_html_(self) -> str:
-        read = f"<summary>How the table was read</summary><pre>{escape_html(self.understood)}</pre>"
+        read = f"<summary>How the table was read</summary><pre>{html.escape(self.understood)}</pre>"
         return f"{self._html(Wording())}<details>{read}</details>"

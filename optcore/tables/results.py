@@ -13,8 +13,6 @@ from optcore.tables.layout import Hints
 from optcore.tables.runs import Runs
 from optcore.tables.vocabulary import COSTS, COUNTS, NEGATIVE, REALS
 
-__all__ = ["read_results"]
-
 
 def read_results(
     path: Source,

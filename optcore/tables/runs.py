@@ -39,7 +39,8 @@ class Runs:
         layout.apply(sheets)
         for name in layout.where:
             self.require(name)
-        stems, mixed = [Path(s.source).stem for s in sheets], not self.in_all("success")
+        stems = [Path(sheet.source).stem for sheet in sheets]
+        mixed = not all("success" in sheet.cells for sheet in sheets)
         for sheet, stem in zip(sheets, stems, strict=True):
             name = stem if stems.count(stem) == 1 else sheet.source
             make_long(sheet, layout, name if len(sheets) > 1 else None)
@@ -58,10 +59,6 @@ class Runs:
     def has(self, name: str) -> bool:
         """Say whether some file has this column."""
         return any(sheet.find(name) for sheet in self.sheets)
-
-    def in_all(self, name: str) -> bool:
-        """Say whether every file has this column."""
-        return all(sheet.find(name) for sheet in self.sheets)
 
     def require(self, name: str, what: str = "column") -> str:
         """Return the heading of a column that some file must have."""

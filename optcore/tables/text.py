@@ -1,10 +1,9 @@
-"""Keep a user's text as text in LaTeX, matplotlib, HTML and spreadsheets."""
+"""Keep a user's text as text in LaTeX, matplotlib and spreadsheets, and replace files safely."""
 
 from __future__ import annotations
 
 import csv
 import functools
-import html
 import itertools
 import os
 import re
@@ -23,17 +22,6 @@ from optcore.language import is_portuguese
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = [
-    "escape_html",
-    "escape_latex",
-    "escape_matplotlib",
-    "escape_spreadsheet",
-    "keep_copy",
-    "replacing",
-    "unescape_spreadsheet",
-    "write_csv",
-]
-
 # Half of pylatexenc's commands need a package or another font encoding. Those for these do not.
 _IN_BASE_LATEX = re.compile(
     r"(?![«»ÐÞðþĄąĐđĘęĮįŉŊŋŲų])[ -žΑ-ωϑϕϵ–—‖‘’“”†‡•…′⁰-ₙ€ℓ←-↕⇐-⇔∀∂∃∇∈∏∑−∗∘√∝∞∫∼≈≠≡≤≥≪≫⊂⊆⟨⟩]"
@@ -44,11 +32,6 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _UNDRAWABLE = re.compile("[\ufeff\ud800-\udfff]")  # invisible, and fatal to matplotlib's fonts
 _FORMULA = re.compile(r"'*[=+\-@\s]|.*\s\Z", re.DOTALL)
 _SIGNED_NUMBER = re.compile(r"[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-
-
-def escape_html(text: object) -> str:
-    """Return `text` for an HTML element or a quoted attribute."""
-    return html.escape(str(text))
 
 
 def escape_latex(text: object) -> str:
@@ -114,27 +97,23 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     target = Path(path).expanduser()
     if target.is_dir():
         raise ValueError(f"{path} is a folder; give the name of a file")
+    temporary = target.resolve().with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         if target.exists() and not target.is_file():  # a pipe or a device must not be replaced
             yield target
-        else:
-            yield from _beside(target.resolve())
+            return
+        temporary.parent.mkdir(parents=True, exist_ok=True)
+        yield temporary
+        if target.exists():
+            shutil.copymode(target, temporary)
+        temporary.replace(target.resolve())
     except OSError as error:
         if error.strerror and (not error.filename or str(error.filename).endswith(".tmp")):
             raise OSError(error.errno, error.strerror, str(path)) from None
         raise
-
-
-def _beside(target: Path) -> Iterator[Path]:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    temporary = target.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        yield temporary
-        if target.exists():
-            shutil.copymode(target, temporary)
-        temporary.replace(target)
     finally:
-        temporary.unlink(missing_ok=True)
+        if temporary.exists():
+            temporary.unlink()
 
 
 def write_csv(table: pd.DataFrame, path: str | os.PathLike[str], *, language: str = "en") -> None:

@@ -14,8 +14,6 @@ from optcore.core.types import NO_DATA, Data, Vector
 from optcore.problems._mgh.catalogue import CATALOGUE, SumOfSquares
 from optcore.problems.problem import KernelProblem
 
-__all__ = ["mgh"]
-
 
 def _kernels(
     squares: SumOfSquares,
