@@ -116,6 +116,8 @@ def test_a_script_runs_and_stores_the_code_that_it_imported(
     assert values(mine.fun, jobs, **stored) == [1, 1]
     assert values(importlib.reload(mine).fun, jobs, **stored) == [value, value]
     Path(mine.__file__).write_text(MODEL)
+    # A worker's bytecode of the edit would pass for this file: it has the same size and second.
+    Path(mine.__cached__).unlink(missing_ok=True)
     assert values(importlib.reload(mine).fun, jobs, **stored) == [1, 1]
     assert len(read_store("runs.jsonl")) == 4
 
