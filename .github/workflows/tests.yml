@@ -29,3 +29,5 @@ jobs:
       - run: python make.py book --scale quick
       - run: python make.py verify --strict
       - run: python make.py test
+        env:
+          OPENBLAS_CORETYPE: Haswell  # see docs/contributing.md

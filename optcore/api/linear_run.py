@@ -98,7 +98,7 @@ class LinearSolve:
         limits = self.limits._replace(tol=tol, rounding=rounding)
         arguments = (b, x, x0 is None, limits, self.plan.fresh_parts())
         if compiled:
-            from optcore._native import entry, prefetch  # noqa: F401  (importing registers it)
+            from optcore._native import entry
 
             matrices = A.stored(2.0**-a), M.stored(2.0**-m) if M else NO_MATRIX
             return entry(driver(method), *matrices, *arguments, parts=self.plan.part_types())

@@ -18,6 +18,7 @@ from optcore.bench.outside_linear import OutsideSolve
 from optcore.bench.store import Row
 from optcore.bench.watchdog import Overdue, watchdog
 from optcore.core.status import Status
+from optcore.core.vectors import pairwise_sums
 from optcore.problems.problem import LinearSystem, Problem
 
 SHORT = 0.05  # CPU seconds; a longer run is timed well enough once
@@ -35,6 +36,7 @@ class Solver(NamedTuple):
 
     options: dict[str, Any]
     repeats: int
+    pairwise_sums: bool = False
 
 
 class Task(NamedTuple):
@@ -92,7 +94,7 @@ def execute(
     """Make the run. Whatever it raises, but for Ctrl-C, becomes its row."""
 
     def run() -> Any:
-        with _own_draws(seeds, inputs):
+        with _own_draws(seeds, inputs), pairwise_sums(solver.pairwise_sums):
             checked = prepare(solver, problem)
             with watchdog(solver.options.get("max_time")):
                 return checked.run()

@@ -51,6 +51,7 @@ def benchmark(
     resume: bool = False,
     code_version: str | None = None,
     repeats: int = 1,
+    pairwise_sums: bool = False,
     progress: bool | str = True,
     **options: Any,
 ) -> pd.DataFrame:
@@ -91,6 +92,9 @@ def benchmark(
         Your own label for what cannot be shown. Such rows are reused while it stays the same.
     repeats
         Make each run shorter than 0.05 s this many times, and keep the least ``cpu_time``.
+    pairwise_sums
+        Add up our methods' inner products in one fixed order, and not by BLAS, so that they round
+        alike on every processor. Products with a dense matrix, as in ``lbfgs``, still go to BLAS.
     progress
         A bar on standard error, except in a notebook that is executed unattended; ``"always"``
         shows it there too.
@@ -119,7 +123,7 @@ def benchmark(
     seed = 0 if seed is None else integer("seed", seed)
     numbers = [None] if starts is None else range(integer("starts", starts, 1, _MAX_STARTS))
     named = {
-        name: Solver(dict(sorted(own.items())), repeats)
+        name: Solver(dict(sorted(own.items())), repeats, flag("pairwise_sums", pairwise_sums))
         for name, own in named_solvers(solvers, options).items()
     }
     tasks = [

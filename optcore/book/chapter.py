@@ -166,11 +166,15 @@ class Chapter:
         return readings
 
     def benchmark(self, name: str, solvers: Any, problems: Any, **options: Any) -> pd.DataFrame:
-        """Run :func:`optcore.benchmark` on the build's cores, and :meth:`save` every run."""
+        """Run :func:`optcore.benchmark` on the build's cores, and :meth:`save` every run.
+
+        `pairwise_sums` is on unless you turn it off, so that another machine makes the same runs.
+        """
         context = self._context
         keys = ("about", "columns", "feeds", "rerun")
         described = {key: options.pop(key) for key in keys if key in options}
         shared: dict[str, Any] = {"scheduler": context.scheduler, "progress": not context.in_build}
+        shared["pairwise_sums"] = True
         if context.store is not None:
             shared |= {"store": Path(context.store, f"{_name(name)}.jsonl")}
             shared |= {"resume": context.resume}

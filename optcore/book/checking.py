@@ -16,6 +16,7 @@ from optcore.book.headlines import TOLERANCES
 from optcore.book.runs import Results
 from optcore.book.verdicts import judge_parts
 from optcore.book.words import count
+from optcore.core.vectors import pairwise_sums
 
 SAMPLE, SECONDS = 12, 15.0  # no run begins once a claim has had so many, or has taken so long
 
@@ -91,7 +92,9 @@ def _runs(saved: Results, table: str, share: float, chance: random.Random) -> It
         if made >= share * SAMPLE or (made and time.perf_counter() - start > share * SECONDS):
             break
         row = rows.iloc[index]
-        if not (again := rerun(saved, row)):
+        with pairwise_sums():
+            again = rerun(saved, row)
+        if not again:
             continue
         made += 1
         wrong = [

@@ -7,7 +7,7 @@ import numpy as np
 from optcore._jit import kernel, record
 from optcore.core.differences import STEP, Steps, differences, forward_differences
 from optcore.core.types import Vector
-from optcore.core.vectors import max_norm, relative_change, times
+from optcore.core.vectors import dot, max_norm, relative_change, times
 
 Value = Callable[[Vector], float]
 Gradient = Callable[[Vector], Vector]
@@ -102,5 +102,5 @@ class Objective:
 @kernel
 def hessian_times(f: Objective, x: Vector, g: Vector, v: Vector) -> Vector:
     """The Hessian at x times v, by a forward difference that costs one gradient."""
-    h = 1.5e-8 * (1.0 + np.sqrt(x.dot(x))) / np.sqrt(v.dot(v))
+    h = 1.5e-8 * (1.0 + np.sqrt(dot(x, x))) / np.sqrt(dot(v, v))
     return (f.gradient(x + h * v) - g) / h

@@ -1,14 +1,38 @@
 """Vector operations. Scalars come back as NumPy floats, which give inf or nan and never raise."""
 
+import ctypes
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from optcore._jit import kernel, primitive
 from optcore.core.types import Vector
 
+PAIRWISE = ctypes.c_int64()  # how many blocks of `pairwise_sums` are open; compiled code reads it
+_COUNTING = threading.Lock()
 
-@kernel
+
+@contextmanager
+def pairwise_sums(wanted: bool = True) -> Iterator[None]:
+    """Make `dot` round alike on every processor, in all threads of this process.
+
+    BLAS adds the products in an order that suits the processor. NumPy's pairwise sum has one order.
+    """
+    with _COUNTING:
+        PAIRWISE.value += wanted
+    try:
+        yield
+    finally:
+        with _COUNTING:
+            PAIRWISE.value -= wanted
+
+
 def dot(u: Vector, v: Vector) -> float:
     """The inner product."""
+    if PAIRWISE.value and u.shape == v.shape == (len(u),):
+        return np.add.reduce(u * v)
     return u.dot(v)
 
 

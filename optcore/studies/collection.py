@@ -42,12 +42,17 @@ def cutest(most_operations: float, **kind: Any) -> list[Problem]:
     ]
 
 
+def times(A: Any, x: Vector) -> Vector:
+    """A x for a CSR matrix with no empty row. SciPy's product rounds differently on ARM."""
+    return np.add.reduceat(A.data * x[A.indices], A.indptr[:-1])
+
+
 def systems(most_unknowns: float, seed: int | np.random.Generator) -> list[LinearSystem]:
     """The generated matrices that are not diagonal, each with a solution drawn from `seed`."""
     names = [n for n in problems.generated_matrices() if int(n.split("_")[-1]) <= most_unknowns]
     matrices = {name: problems.generated_matrix(name) for name in names}
     return [
-        LinearSystem(name, A, A @ np.random.default_rng(seed).standard_normal(A.shape[0]))
+        LinearSystem(name, A, times(A, np.random.default_rng(seed).standard_normal(A.shape[0])))
         for name, A in matrices.items()
         if A.nnz > A.shape[0]
     ]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from optcore.book import intervals, words
 from optcore.core.types import Vector
+from optcore.core.vectors import dot
 from optcore.problems import Problem
 from optcore.studies import collection
 
@@ -25,8 +26,8 @@ def quadratics(most_variables: float, rng: np.random.Generator) -> list[Problem]
 
 
 def _quadratic(x: Vector, A: Any, b: Vector) -> tuple[float, Vector]:
-    product = A @ x
-    return float(x @ (product / 2 - b)), product - b
+    product = collection.times(A, x)
+    return float(dot(x, product / 2 - b)), product - b
 
 
 def _ratios(runs: pd.DataFrame) -> dict[str, intervals.Estimate]:

@@ -12,6 +12,7 @@ import optcore
 from optcore import betas, problems
 from optcore._checks import integer, number
 from optcore.book.runs import Results
+from optcore.core.vectors import pairwise_sums
 from optcore.problems.problem import Problem
 from optcore.studies.dissertation import algorithm, collection
 from optcore.studies.dissertation.algorithm import RunSummary
@@ -38,6 +39,7 @@ RUN_COLUMNS = CHOICES | {
 }
 
 
+@pairwise_sums()
 def run_once(problem: Problem, rule: Any, solver: Settings, limits: Settings) -> RunSummary:
     """Algorithm 4.1 as printed; or a method of the library, if `solver` names one."""
     if "method" not in solver:

@@ -16,6 +16,7 @@ from optcore.core.types import Vector
 from optcore.problems import _matrices
 from optcore.problems._matrices.collection import needs_download
 from optcore.problems.problem import LinearSystem
+from optcore.studies import collection
 from optcore.studies.dwgm import sample
 
 FEWEST = 25
@@ -99,7 +100,7 @@ def load(name: str) -> Any:
 def system(name: str, A: Any, seed: int) -> LinearSystem:
     """b = A rand(n), as in the report. The draw does not depend on the other matrices of a run."""
     rng = np.random.default_rng([seed, zlib.crc32(name.encode())])
-    return LinearSystem(name, A, A @ rng.random(A.shape[0]))
+    return LinearSystem(name, A, collection.times(A, rng.random(A.shape[0])))
 
 
 def describe(systems: list[LinearSystem], *, weighted: bool) -> pd.DataFrame:
