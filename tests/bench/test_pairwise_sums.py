@@ -14,9 +14,10 @@ from optcore.core.vectors import dot, pairwise_sums
 
 SCRIPT = """
 from optcore import benchmark, problems
+chosen = [problems.cutest("CHNROSNB")]
 for fixed in True, False:
     options = {"pairwise_sums": fixed, "compiled": False, "jobs": 1, "progress": False}
-    runs = benchmark(["spectral", "dai_kou"], [problems.cutest("CHNROSNB")], max_iter=200, **options)
+    runs = benchmark(["spectral", "dai_kou"], chosen, max_iter=200, **options)
     print(*map(float.hex, runs["fun"]))
 """
 
