@@ -41,12 +41,12 @@ def values(fun, jobs, solvers=(stay,), **options):
 def imported(tmp_path, monkeypatch):
     """Write a module of the user's, and import it."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
 
     def load(name, source, folder=tmp_path):
         path = folder / f"{name.replace('.', '/')}.py"
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(source)
-        (path.parent / "__pycache__").touch()  # so that no process leaves bytecode to go stale
         monkeypatch.syspath_prepend(folder)
         return importlib.import_module(name)
 
