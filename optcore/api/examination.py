@@ -49,6 +49,11 @@ class Scales(NamedTuple):
         least = np.where(size > ZERO * self.typical, np.minimum(least, 100 * size), least)
         return np.maximum(size, np.where(self.origin, self.typical, least))
 
+    def limited(self, steps: Steps, x: Vector) -> Steps:
+        """For a method. Where f is flat, steps that show any change are too long to guide it."""
+        longest = 0.3 * np.maximum(np.abs(x - self.origin), self.typical)
+        return steps._replace(floor=np.minimum(steps.floor, longest))
+
 
 def fitted_steps(steps: Steps, x: Vector, lengths: Vector) -> Steps:
     """Central differences with these steps at x."""
@@ -78,7 +83,7 @@ class Examination:
         if self.prox and not plan.penalty:  # a projection mixes the variables, so they share a unit
             self.sizes = np.full(self.n, self.sizes.max())
         self.whole = self.n <= max(DENSE, min(f.njev // 3, MOST_DENSE))  # the model has them all
-        self.noisy, self.search_steps = noise > 0, 0
+        self.search_steps = 0
 
     def finding(self, last_gain: float) -> tuple[Finding, Vector | None]:
         """The finding, and a better point if there is one. If the test fails, there always is.
@@ -96,7 +101,7 @@ class Examination:
                 return Finding.FAILS, near.point(near.best)
             agrees = self._explore()
             settled = close and agrees and not self._has_fallen(gain)
-            if settled or not (first_try and self._is_noisier()):
+            if settled or not (first_try and self._is_noisier(1e5)):
                 break
 
         if not agrees:
@@ -130,14 +135,16 @@ class Examination:
         """Those that take part in a direction in which f may be flat, or have grown along one."""
         size, typical = self.magnitudes, self.scales.typical
         sizes = np.maximum(size, typical)
-        grown, least = size > GROWN * typical, FLAT * (self.decrease + abs(self.near.fx))
-        if grown.any():  # far down a curved valley, a straight move overstates the curvature
-            self._is_noisier()
-            least = self.decrease / GROWN + self.near.noise / CLOSE**2
-        moves, step = np.abs(self.model.eigenvectors / sizes), np.abs(self.model.step / sizes)
-        reach = moves.max(axis=1, keepdims=True)
-        is_flat = self.model.bends[:, None] <= least * reach**2
-        flat = (is_flat & (moves > reach / 10)).any(axis=0) | (step > max(step.max() / 10, 1e-3))
+        least = FLAT * (self.decrease + abs(self.near.fx))
+        # A straight move overstates the curvature of a curved valley: the more, the longer it is.
+        if (grown := size > GROWN * typical).any():
+            least = self.decrease * max_norm(size / typical) / GROWN**2
+        elif self.f.source == DIFFERENCES:
+            least += min(self.decrease, abs(self.near.fx)) / GROWN
+        moves = np.abs(self.model.eigenvectors / sizes)
+        reach = moves.max(axis=1, keepdims=True)  # a long one was needed to see any change of f
+        is_flat = (np.abs(self.model.bends[:, None]) <= least * reach**2) | (reach > 0.1)
+        flat = (is_flat & (moves > reach / 1e3)).any(axis=0)
         return (flat & (size > CLOSE * typical)) | (grown & flat.any())
 
     def _distance(self, d: Vector) -> float:
@@ -171,9 +178,6 @@ class Examination:
         lengths = np.maximum(1e-6 * self.sizes, 1e-14 * np.abs(self.scales.origin))
         lengths = np.minimum(lengths, (near.upper - near.lower) / 100)
         if f.source != DIFFERENCES:
-            if self.noisy:
-                fitted = near.fit(near.short_move(self.sizes))
-                lengths *= min(max(abs(fitted.length), 1.0), 1e3)
             return lengths, []
         axes = [near.fit_axis(i, 10 * h, 1e-4 * self.decrease) for i, h in enumerate(lengths)]
         near.g = np.array([p.slope / p.length if p.length else 0.0 for p in axes])
@@ -230,8 +234,6 @@ class Examination:
             near.search(10 * d)
             if near.fall <= fall + REAL * near.noise:
                 near.search(-10 * d)
-        if max_norm(model.step / self.magnitudes.clip(1e-300)) > 0.01:  # x^3 has no minimum at 0
-            near.rise(30 * model.step)
         agrees = True
         if self.f.source != DIFFERENCES:
             if len(model.eigenvectors):
@@ -246,8 +248,6 @@ class Examination:
                 near.extend(d, near.rise(d), 1e4)
                 if near.fall > fall + REAL * near.noise:
                     agrees = agrees and self._gradient_agrees(d)
-        if self._has_fallen(model.gain):
-            near.extend(near.best, -near.fall)
         return agrees
 
     def _gradient_agrees(self, d: Vector) -> bool:
@@ -275,11 +275,16 @@ class Examination:
         near.noise = max(near.noise, min(loss, 1e-8 * self.decrease))
         return True
 
-    def _is_noisier(self) -> bool:
-        """Measure the noise of f. True if the model was made with steps too short for it."""
-        d = self.near.short_move(self.sizes * ((self.held == 0) | self.held.all()))
-        self.noisy = self.near.measure_noise(d, self.near.fit(d, 1e-4 * self.decrease))
-        return self.noisy
+    def _is_noisier(self, longest: float = math.inf) -> bool:
+        """Measure the noise of f. True if the model was made with steps too short for it.
+
+        Where f is much higher than at x, so is its rounding. And what is first seen at `longest`
+        times a short move is the edge of a plateau. So neither is taken for noise.
+        """
+        near = self.near
+        d = near.short_move(self.sizes * ((self.held == 0) | self.held.all()))
+        fitted = near.fit(d, 1e-4 * min(self.decrease, abs(near.fx)))
+        return abs(fitted.length) < longest and near.measure_noise(d, fitted)
 
     def _has_fallen(self, expected: float = 0.0) -> bool:
         return self.near.fall > max(REAL * self.near.noise, LOST * expected)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from optcore._checks import vector
 from optcore.api.arguments import box_of, problem_of
 from optcore.api.neighbourhood import Neighbourhood, Parabola, axis
+from optcore.api.newton import curvatures, products
 from optcore.core.differences import EPSILON, RATIO
 from optcore.core.objective import DIFFERENCES, Objective
 from optcore.core.types import Matrix, Vector
@@ -50,7 +51,7 @@ def hessian(
     """The matrix of second derivatives at `x`, as a symmetric array.
 
     `fun`, `jac`, `args` and `bounds` are as for `minimize`, and f is evaluated within the bounds
-    only. The steps are fitted to each variable and to the noise of f. It takes about 12 n² values
+    only. The steps are fitted to each variable and to the noise of f. It takes about 6 n² values
     of f; or, with `jac`, 12 n gradients and some 30 n values. If noise or a kink leaves an entry
     uncertain by more than 2%, it raises `ValueError`.
 
@@ -91,13 +92,11 @@ def _measured(problem: Problem, x: Vector) -> tuple[Matrix, Matrix, Any]:
     with np.errstate(all="ignore"):
         fx = float(f.value(x.copy()))
         _require(math.isfinite(fx), f"f is {fx} at x; the Hessian needs a point where f is finite")
-        near = Neighbourhood(f, (x, fx, x))
+        near = Neighbourhood(f, (x, fx, x if f.source == DIFFERENCES else f.gradient(x.copy())))
         parabolas, noises = zip(*[_longest_parabola(near, i) for i in free], strict=True)
         spans, central = np.array([(p.length, p.central) for p in parabolas]).T
-        estimates = []
-        for k in range(LENGTHS):
-            nodes = (1 - central + np.c_[-1:2]) * spans / RATIO**k
-            estimates.append(_differences(near, free, (x[free] + nodes) - x[free]))
+        lengths = [(x[free] + spans / RATIO**k) - x[free] for k in range(LENGTHS)]
+        estimates = [_differences(near, free, steps) for steps in lengths]
         ratio = np.where(np.outer(central, central), RATIO**2, RATIO)
         noise = np.sqrt(noises) / np.abs(spans) * (f.source == DIFFERENCES)
         H, errors = _extrapolated(estimates, ratio, np.outer(noise, noise))
@@ -130,10 +129,12 @@ def _longest_parabola(shared: Neighbourhood, i: int) -> tuple[Parabola, float]:
     while abs(fitted.length) < (1e100 if fitted.slope or fitted.bend else ordinary * 1e3):
         longer = near.parabola(d, 4 * abs(fitted.length))
         misfit, bend = abs(longer.bend - 16 * fitted.bend), abs(longer.bend)
-        if math.isnan(misfit) or (fitted.central > longer.central and bend > 1e9 * near.noise):
-            break
         # Below an ordinary step, a term of f may have cancelled to 0, and then appear with a jump.
         is_long = abs(fitted.length) > ordinary
+        if math.isnan(misfit) or (
+            is_long and fitted.central > longer.central and bend > 1e9 * near.noise
+        ):
+            break
         misfits_much = misfit > max(0.05 * bend, 100 * near.noise)
         steady = 30 * misfits[-1] < misfit < 600 * misfits[-1] and misfits[-1] > 30 * misfits[-2]
         bad = bad + 1 if misfits_much and misfit > 0.03 * abs(near.fx) else 0
@@ -143,26 +144,21 @@ def _longest_parabola(shared: Neighbourhood, i: int) -> tuple[Parabola, float]:
             near.noise = max(near.noise, min(misfit, misfits[-1]) / 16)
         last_good = longer if misfit < 0.05 * bend else last_good
         fitted, misfits = longer, [misfits[-1], misfit]
-        if is_long and (bend > 1e12 * near.noise or abs(fitted.slope) > 1e16 * near.noise):
+        # A change as large as f itself would add its own rounding, and hide the other variables.
+        ample = min(1e16 * near.noise, max(abs(near.fx), 1e6 * near.noise))
+        if is_long and (bend > min(1e12 * near.noise, ample) or abs(fitted.slope) > ample):
             break
     return fitted, near.noise
 
 
-def _differences(near: Neighbourhood, free: list[int], nodes: Matrix) -> Matrix:
-    """Of f twice, or of the gradient once. `nodes` has three moves of each variable in a column."""
-    H, n = np.empty((len(free), len(free))), len(near.x)
-    for k, (i, (a, b, c)) in enumerate(zip(free, nodes.T, strict=True)):
-        left, right = axis(n, i, a), axis(n, i, c)
-        if near.f.source != DIFFERENCES:
-            H[k] = (near.gradient(right) - near.gradient(left))[free] / (c - a)
-            continue
-        fa, fb, fc = (near.value(axis(n, i, t)) if t else near.fx for t in (a, b, c))
-        H[k, k] = 2 * ((fc - fb) / (c - b) - (fb - fa) / (b - a)) / (c - a)
-        for m, (j, (low, _, high)) in enumerate(zip(free[:k], nodes.T, strict=False)):
-            up, down = axis(n, j, high), axis(n, j, low)
-            before, after = (near.value(d + up) - near.value(d + down) for d in (left, right))
-            H[k, m] = H[m, k] = (after - before) / ((c - a) * (high - low))
-    return (H + H.T) / 2
+def _differences(near: Neighbourhood, free: list[int], lengths: Vector) -> Matrix:
+    """Of f twice, or of the gradient once, with these steps: on both sides, if there is room."""
+    basis = np.array([axis(len(near.x), i, h) for i, h in zip(free, lengths, strict=True)])
+    if near.f.source != DIFFERENCES:
+        H = (products(near, basis) - products(near, -basis))[:, free] / (2 * lengths[:, None])
+        return (H + H.T) / 2
+    parabolas = [near.parabola(d, 1.0) for d in basis]
+    return curvatures(near, basis, parabolas, True)[1] / np.outer(lengths, lengths)
 
 
 def _extrapolated(estimates: list[Matrix], ratio: Matrix, noise: Matrix) -> tuple[Matrix, Matrix]:

@@ -26,23 +26,23 @@ class Newton(NamedTuple):
 
 def from_gradients(near: Neighbourhood, basis: Matrix) -> Newton:
     """The model in the span of these short moves, at one gradient for each."""
-    first = _solved(basis, basis @ near.g, _products(near, basis) @ basis.T)
+    first = _solved(basis, basis @ near.g, products(near, basis) @ basis.T)
     if not first.eigenvalues[0] < SOFT:
         return first
     basis = first.eigenvectors
-    second = _solved(basis, basis @ near.g, _products(near, basis) @ basis.T)
+    second = _solved(basis, basis @ near.g, products(near, basis) @ basis.T)
     return second if second.gain < np.inf else first
 
 
 def from_values(near: Neighbourhood, free: list[int], axes: list[Parabola]) -> Newton:
     """The model in the variables `free`, from their parabolas and a value for each pair."""
     basis = np.array([axis(len(near.x), i, axes[i].length) for i in free])
-    first = _from_parabolas(near, basis, [axes[i] for i in free], False)
+    first = _solved(basis, *curvatures(near, basis, [axes[i] for i in free], False))
     if not first.eigenvalues[0] < 10 * SOFT:
         return first
     parabolas = [near.fit(d) for d in first.eigenvectors]
     basis = first.eigenvectors * [[p.length] for p in parabolas]
-    second = _from_parabolas(near, basis, parabolas, True)
+    second = _solved(basis, *curvatures(near, basis, parabolas, True))
     model = second if second.gain < np.inf else first
     return model._replace(ill_conditioned=first.eigenvalues[0] < SOFT / 10)
 
@@ -55,13 +55,13 @@ def from_krylov_space(near: Neighbourhood, lengths: Vector, search_steps: int) -
     n, scale = len(lengths), lengths
     for seed in (1, 3):  # equilibrate, so that no variable's unit hides it
         moves = (scale * random_direction(n, seed + k) for k in range(6 if search_steps else 2))
-        response = scale * sum(np.abs(_products(near, d[None])[0]) for d in moves)
+        response = scale * sum(np.abs(products(near, d[None])[0]) for d in moves)
         if (known := response > 0).any():
             scale = scale * np.where(known, np.sqrt(np.median(response[known]) / response), 1.0)
 
     def times(v: Vector) -> Vector:
         reach = norm(scale * v / lengths) / np.sqrt(n)
-        return scale * _products(near, scale * v[None] / reach)[0] * reach
+        return scale * products(near, scale * v[None] / reach)[0] * reach
 
     basis, H, lengths = np.zeros((KRYLOV, n)), np.zeros((KRYLOV, KRYLOV)), np.fmax(lengths, 1e-300)
     softest = _softest(times, random_direction(n) * (scale > 0), search_steps)
@@ -97,7 +97,7 @@ def _softest(times: Callable[[Vector], Vector], r: Vector, steps: int) -> Vector
     return v
 
 
-def _products(near: Neighbourhood, moves: Matrix) -> Matrix:
+def products(near: Neighbourhood, moves: Matrix) -> Matrix:
     """The Hessian times each move, by a difference of gradients on a side that has room."""
     products = np.full(moves.shape, np.nan)
     for k, d in enumerate(moves):
@@ -112,16 +112,17 @@ def _products(near: Neighbourhood, moves: Matrix) -> Matrix:
     return products
 
 
-def _from_parabolas(
+def curvatures(
     near: Neighbourhood, basis: Matrix, parabolas: list[Parabola], both_sides: bool
-) -> Newton:
+) -> tuple[Vector, Matrix]:
+    """The slope along each move, and d'He for each pair, from one more value of f or two."""
     slopes, H = np.array([p.slope for p in parabolas]), np.diag([p.bend for p in parabolas])
     for i, j in zip(*np.tril_indices(len(H), -1), strict=True):
         d, slope, bend = basis[i] + basis[j], slopes[i] + slopes[j], H[i, i] + H[j, j]
         sides = (1, -1) if both_sides and near.has_room(-d) else (1,)
         excess = [near.rise(side * d) - side * slope - bend / 2 for side in sides]
         H[i, j] = H[j, i] = sum(excess) / len(sides) if near.has_room(d) else np.nan
-    return _solved(basis, slopes, H)
+    return slopes, H
 
 
 def _solved(basis: Matrix, slopes: Vector, H: Matrix) -> Newton:

@@ -51,7 +51,7 @@ def survey(run: RunState) -> tuple[Scales | None, float]:
         near.measure_noise(d, fitted)
     if near.noise > 1e-10 * _change(fitted) or scales.origin.any():
         lengths = [near.fit_axis(i, STEP * size).length for i, size in enumerate(scales.typical)]
-        f.steps = fitted_steps(f.steps, x, np.array(lengths))
+        f.steps = scales.limited(fitted_steps(f.steps, x, np.array(lengths)), x)
     else:
         floor = STEP * scales.typical / np.where(x, 100, 1)
         f.steps = f.steps._replace(floor=floor, forward=True)
@@ -111,14 +111,15 @@ def _typical_sizes(near: Neighbourhood) -> Vector:
 
 def _shortest_parabola(near: Neighbourhood, d: Vector) -> Parabola:
     """Along d, at a length that is short beside the distance to its vertex, if noise allows."""
-    fitted = near.fit(d)
-    for _ in range(5):
-        if abs(fitted.bend) < max(abs(fitted.slope) / 30, 1e4 * VISIBLE * near.noise):
-            break
-        length = abs(fitted.length) / 1e3
+    before = math.inf
+    for length in np.logspace(0, -24, 9):
         fitted = near.fit(length * d)
-        fitted = fitted._replace(length=length * fitted.length)
-    return fitted
+        bend = abs(fitted.bend)
+        if not bend > max(min(abs(fitted.slope) / 30, before / 1e3), 1e4 * VISIBLE * near.noise):
+            return fitted._replace(length=length * fitted.length)
+        before = bend
+    near.noise = bend  # since no shorter step removes it
+    return near.fit(d)
 
 
 def _change(short: Parabola) -> float:

@@ -136,6 +136,19 @@ def test_through_an_ode_solver_it_is_right_or_names_the_noise(seed):
         assert errors == pytest.approx(standard_errors(np.array(exact) / 4e-6), rel=0.15)
 
 
+@pytest.mark.parametrize("number", [8, 12])
+def test_in_single_precision_a_linear_parameter_does_not_hide_the_others(number):
+    problem = problems.mgh(number)
+    x = 1.1 * problem.x0 + 0.01
+    exact, H = hessian(problem, x), hessian(lambda x: np.float32(problem.fun(x)), x)
+    assert pytest.approx(exact, abs=0.02 * np.sqrt(np.abs(exact.diagonal())).prod() ** (2 / 3)) == H
+
+
+def test_a_bound_just_beyond_a_tiny_entry_does_not_hide_a_cross_term():
+    H = hessian(lambda x: x @ x + x[0] * x[1], [1e-16] * 2, bounds=[(None, 1.01e-16), (None, None)])
+    assert pytest.approx(np.array([[2, 1], [1, 2]]), abs=1e-5) == H
+
+
 def test_a_kink_is_refused_and_a_zero_entry_is_not():
     with pytest.raises(ValueError, match="not smooth"):
         hessian(lambda x: 1 + abs(x[0] - 1), [1.0])

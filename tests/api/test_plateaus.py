@@ -105,6 +105,27 @@ def test_a_variable_that_never_moved_is_followed_though_another_has_grown(run, u
     assert result.success and result.x / units[1] == pytest.approx([3e9, 1e-6], rel=1e-5, abs=0)
 
 
+def test_a_curved_valley_that_falls_by_a_millionth_is_followed(run):
+    """From ones, the model is at first a straight line, in which a and tau only have a ratio."""
+    y = 1e-5 * (np.exp(-T) + 1 / 3)
+    result, value = run(squares(lambda a, tau, c: a * np.exp(-1e-6 * T / tau) + c, y), [1, 1, 1])
+    assert result.success and value < 1e-20
+
+
+@pytest.mark.parametrize("height", [1e-6, 1e3])
+def test_a_decay_that_fits_only_the_first_point_is_slowed(height, run):
+    fun = squares(lambda a, k: a * np.exp(-k * 500 * T), height * np.exp(-T))
+    result, value = run(fun, [1, 1])
+    assert result.success and value < 1e-12 * height**2
+
+
+def test_a_peak_that_widens_without_end_is_right_or_no_success(run):
+    y = 1e-5 * np.exp(-((T - 2) ** 2))
+    fun = squares(lambda a, c, w: a * np.exp(-(((1e-6 * T - c) / w) ** 2)), y)
+    result, value = run(fun, [1, 1, 1], max_fev=5000)
+    assert not result.success or value < 1e-20
+
+
 def test_a_curved_valley_that_ends_in_noise():
     fun = squares(lambda a, k: a * (1 - np.exp(-k * T)), T + 0.05 * T**2)
     result = minimize(lambda p: np.float32(fun(p)), [1, 1], jac=complex_step(fun), compiled=False)

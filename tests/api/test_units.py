@@ -294,6 +294,31 @@ def test_a_fit_through_an_ode_solver_ends_at_the_level_of_its_noise():
 
 
 @gradient_or_not
+@pytest.mark.parametrize("seed", range(5))
+def test_noise_does_not_hide_a_variable_that_starts_at_zero(seed, with_jac):
+    rng, X = np.random.default_rng(seed), np.c_[np.ones(30), T]
+    y = X @ [1, 2] + 0.1 * np.cos(40 * T)
+    jac = (lambda p: 2 * X.T @ (X @ p - y) + 1e-5 * rng.normal(size=2)) if with_jac else None
+    result = minimize(lambda p: np.sum((X @ p - y) ** 2) * rng.normal(1, 1e-7), [0, 0], jac=jac)
+    assert result.success and result.x == pytest.approx(np.linalg.lstsq(X, y)[0], abs=1e-2)
+
+
+@gradient_or_not
+def test_the_rounding_of_far_larger_values_is_not_taken_for_noise(with_jac):
+    y = 1e-12 * (T + 1 + 0.05 * np.cos(17 * T))
+    least = np.linalg.lstsq(np.c_[T, np.ones(30)], y)[1][0]
+    result = fitted(lambda p: np.sum((p[0] ** 2 * T + p[1] - y) ** 2), [1, 1], with_jac)
+    assert result.fun == pytest.approx(least, rel=1e-6, abs=0)
+
+
+def test_a_bound_without_force_is_left_beside_one_with_it():
+    def fun(x):
+        return (x[0] ** 2 - 1) ** 2 + 1e-30 * x[0] + x[1]
+
+    assert fitted(fun, [0, 1], True, bounds=[(0, None)] * 2).x == pytest.approx([1, 0])
+
+
+@gradient_or_not
 def test_a_narrow_feature_far_from_zero(with_jac):
     result = fitted(lambda x: -np.exp(-((x[0] - 1.7e9) ** 2)), [1.7e9 + 0.8], with_jac)
     assert result.x[0] - 1.7e9 == pytest.approx(0, abs=1e-4)

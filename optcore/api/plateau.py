@@ -1,0 +1,103 @@
+"""Where f is flat: a degenerate minimum, a plateau with a way down, or no minimum at all.
+
+A path scales some variables by t about an origin, so that x lies at t = 1.
+"""
+
+import functools
+import itertools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from optcore.api.examination import DENSE, GROWN, LOST, Examination
+from optcore.api.neighbourhood import Neighbourhood, value_or_nan
+from optcore.core.types import Point, Vector
+
+FAR = 1e50  # the greatest t, and the inverse of the least
+Path = Callable[[float], float]  # f at t, less f(x)
+
+
+def follow_flat_ground(
+    exam: Examination,
+    flat: Any,
+    at: Point,
+    x0: Vector,
+    minimised: Callable[[Vector, int], Vector] | None,
+) -> tuple[Vector | None, bool]:
+    """A point that is lower than `at`, if there is one; and whether f is level only in a limit.
+
+    The straight paths scale the `flat` variables together, and then each variable alone. If none
+    leads down, f may lie in a curved valley. That is followed by the profile of a variable i:
+    ``minimised(z, i)`` is where f is least if entry i is that of z. Profiles are costly, so a run
+    that can go on without them gives no `minimised`, and learns only of a way down.
+    """
+    f, (x, fx, _), (typical, origin) = exam.f, at, exam.scales
+    near = Neighbourhood(f, at)  # the examination may have taken a distant slope for noise
+    near.measure_noise(move := near.short_move(exam.magnitudes), near.parabola(move, 1.0))
+    if 0 < exam.decrease < 1e6 * near.noise:  # too few digits to tell flat from curved
+        return None, False
+
+    def rise(start: Vector, i: int | None, t: float) -> float:
+        z = np.clip(start + t * (x - start), near.lower, near.upper)
+        if minimised and i is not None:
+            if fx - f.lowest > max(level, exam.decrease / GROWN):  # no need to pay for more
+                return math.nan
+            alone = np.where(variables == i, z, x)
+            is_better = value_or_nan(f.value, z) <= value_or_nan(f.value, alone)
+            z = minimised(z if is_better else alone, i)
+        return value_or_nan(f.value, z) - fx
+
+    level, variables, levels_off = LOST * near.noise, np.arange(len(x)), False
+    is_open = np.isinf(np.where(x > origin, near.upper, near.lower))
+    grown = flat & is_open & (exam.magnitudes > GROWN * typical)
+    each = [variables == i for i in np.flatnonzero(x != origin)] if len(x) <= DENSE else []
+    for moved in [group for group in (flat, grown) if group.sum() > bool(each)] + each:
+        path = functools.cache(functools.partial(rise, np.where(moved, origin, x), None))
+        _walk(path, level, 0.5)
+        _walk(path, level, 2.0)
+        levels_off |= is_open[moved].all() and _levels_off(path, level)
+    if minimised is None:
+        return f.lowest_at if f.lowest < fx - 2 * max(level, exam.near.fall) else None, False
+
+    # The variable that has come furthest is taken back to its start, and then moved a little.
+    furthest = int(np.argmax(flat * (1 + np.abs(x - x0) / typical)))
+    zero, has_moved = np.where(flat, origin, x), np.abs(x - x0) > exam.magnitudes / 10
+    back = functools.cache(functools.partial(rise, np.where(flat & has_moved, x0, zero), furthest))
+    if back(1 / FAR) > level and grown[furthest]:
+        levels_off |= _levels_off(back, level)
+    path = functools.cache(functools.partial(rise, zero, furthest))
+    if (nearby := path(side := min(0.5, 2.0, key=path))) < -level:
+        _walk(path, level, side)
+    for i, t in itertools.product(np.flatnonzero(flat)[:3].tolist(), (1 / 32, 32.0)):
+        if nearby <= level:  # a level valley may fall further off
+            rise(zero, i, t)
+    return f.lowest_at if f.lowest < fx - level else None, levels_off
+
+
+def _walk(path: Path, level: float, t: float) -> None:
+    """Scale by t, and ever more, over level ground and to the bottom of the first dip."""
+    last, rise = 1.0, 0.0
+    while 1 / FAR < t < FAR and path(t) <= (1.01 * rise if rise < -level else level):
+        last, rise, t = t, path(t), t**1.2 * (2 if t > 1 else 0.5)
+    if last != 1 and rise >= -level and not path(t) <= level:
+        _edge(path, level, last, t)  # a narrow dip may lie just before f rises
+
+
+def _levels_off(path: Path, level: float) -> bool:
+    """Whether f is level only in the limit of the path.
+
+    Where it has lost half the digits of its rise, a hinge is about to end, and an asymptote is not.
+    """
+    if not (path(2.0) <= level and 1e4 * level < (height := path(1 / FAR)) < np.inf):
+        return False
+    return path(1.15 * _edge(path, math.sqrt(level * height), 1.0, 1 / FAR)) > level
+
+
+def _edge(path: Path, level: float, inside: float, outside: float) -> float:
+    """The t at which f rises above `level`, by bisection."""
+    while abs(math.log(outside / inside)) > 0.05:
+        t = math.sqrt(inside * outside)
+        inside, outside = (t, outside) if path(t) <= level else (inside, t)
+    return inside
