@@ -1,6 +1,7 @@
 """A claim's separate assertions, or *parts*, and how each is judged under readings and controls."""
 
 import math
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -109,9 +110,18 @@ def verdict_of(parts: Sequence[PartResult]) -> str:
     return NOT_REPRODUCED if FAILS in outcomes else UNDETERMINED
 
 
+def _figure(x: float, spec: str) -> Phrase:
+    """A number. One just below zero gets its first digit, since "−0%" would hide its sign."""
+    fixed = re.fullmatch(r"(.*\.)\d+([f%])", spec)
+    if fixed and x < 0 and not re.search("[1-9i]", format(x, spec)):
+        digits = -math.floor(math.log10(-x)) - 2 * (fixed[2] == "%")
+        x, spec = (x, f"{fixed[1]}{digits}{fixed[2]}") if digits < 7 else (0.0, spec)
+    return Phrase(f"{{x:{spec}}}", x=x)
+
+
 def said(estimate: Estimate, spec: str) -> Phrase:
     """An estimate in words: ``81% (71% to 91%)``."""
-    value, low, high = (Phrase(f"{{x:{spec}}}", x=x) for x in estimate)
+    value, low, high = (_figure(x, spec) for x in estimate)
     if any(map(math.isnan, estimate)):
         return Phrase("not measured")
     if math.isinf(estimate.low) or math.isinf(estimate.high):

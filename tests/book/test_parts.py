@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 from optcore.book import Chapter, Choice, Part, Phrase, Screen, intervals, rules
-from optcore.book.assertions import assess, verdict_of
+from optcore.book.assertions import assess, said, verdict_of
 from optcore.book.cards import Card
 from optcore.book.intervals import Estimate, exact
 from optcore.book.readings import Readings
@@ -221,3 +221,15 @@ def test_a_missing_or_stale_translation_is_refused(study):
     fields = {"claim": Phrase("Reworded since."), "where": "Section 1", "parts": study.ab1}
     with pytest.raises(ValueError, match="no translation of 'Reworded since"):
         make_claim("AB2", fields, study.chapter.saved, [], strict=True)
+
+
+@pytest.mark.parametrize(
+    ("estimate", "spec", "text"),
+    [
+        ((0.36, -0.003, 0.56), ".0%", "36% (−0.3% to 56%)"),
+        ((-0.04, -0.08, -0.0004), ".2f", "−0.04 (−0.08 to −0.0004)"),
+        ((0.1, -1e-17, 0.2), ".1f", "0.1 (0.0 to 0.2)"),
+    ],
+)
+def test_no_interval_ends_at_minus_zero(estimate, spec, text):
+    assert said(Estimate(*estimate), spec) == text
