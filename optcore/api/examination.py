@@ -111,7 +111,7 @@ class Examination:
         by_values = self.f.source == DIFFERENCES
         rough = by_values and max_norm(self.f.steps.floor / self.sizes) > 0.01
         lost = max((ROUGH if rough else LOST) * near.noise, TINY_GAIN * self.decrease)
-        if not (close or gain <= lost):  # the model promises what f does not give
+        if not (close or gain <= lost or self._gain_nearby() <= lost):  # but f does not give it
             level = by_values and gain < np.inf and near.rise(model.step) <= 3 * near.noise
             passes = level or (self.prox and self._is_stationary())
             return Finding.MINIMISER if passes else Finding.NO_DESCENT, None
@@ -213,6 +213,15 @@ class Examination:
             return model.gain <= max(SMALL_GAIN * self.decrease, self.near.noise)
         zero = np.maximum(step, self.magnitudes) <= ZERO * self.scales.typical
         return bool((short | zero).all()) and model.gain <= TINY_GAIN * self.decrease
+
+    def _gain_nearby(self) -> float:
+        """The model's gain, if no direction is followed beyond the size of x.
+
+        Where f is exactly flat, slope and curvature are both rounding, and their ratio is huge.
+        """
+        moves, bends = self.model.eigenvectors, np.abs(self.model.bends)
+        slopes, reach = np.abs(moves @ self.near.g), np.abs(moves / self.sizes).max(axis=1)
+        return float(slopes @ np.fmin(slopes / bends, 1 / reach)) if all(bends < np.inf) else np.inf
 
     def _is_stationary(self) -> bool:
         """To first order. Beside a boundary at which f is steep, as x log x is, no model holds."""

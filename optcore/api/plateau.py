@@ -14,6 +14,7 @@ import numpy as np
 from optcore.api.examination import DENSE, GROWN, LOST, Examination
 from optcore.api.neighbourhood import Neighbourhood, value_or_nan
 from optcore.core.types import Point, Vector
+from optcore.core.vectors import max_norm
 
 FAR = 1e50  # the greatest t, and the inverse of the least
 Path = Callable[[float], float]  # f at t, less f(x)
@@ -49,6 +50,11 @@ def follow_flat_ground(
             z = minimised(z if is_better else alone, i)
         return value_or_nan(f.value, z) - fx
 
+    def lower(margin: float) -> Vector | None:
+        distance = max_norm((f.lowest_at - x) / np.maximum(exam.magnitudes, typical))
+        rounding = level * min(max(distance, 1.0), 1e6)  # which grows with the terms of f
+        return f.lowest_at if fx - f.lowest > max(rounding, margin) else None
+
     level, variables, levels_off = LOST * near.noise, np.arange(len(x)), False
     is_open = np.isinf(np.where(x > origin, near.upper, near.lower))
     grown = flat & is_open & (exam.magnitudes > GROWN * typical)
@@ -59,7 +65,7 @@ def follow_flat_ground(
         _walk(path, level, 2.0)
         levels_off |= is_open[moved].all() and _levels_off(path, level)
     if minimised is None:
-        return f.lowest_at if f.lowest < fx - 2 * max(level, exam.near.fall) else None, False
+        return lower(2 * exam.near.fall), False
 
     # The variable that has come furthest is taken back to its start, and then moved a little.
     furthest = int(np.argmax(flat * (1 + np.abs(x - x0) / typical)))
@@ -70,10 +76,10 @@ def follow_flat_ground(
     path = functools.cache(functools.partial(rise, zero, furthest))
     if (nearby := path(side := min(0.5, 2.0, key=path))) < -level:
         _walk(path, level, side)
-    for i, t in itertools.product(np.flatnonzero(flat)[:3].tolist(), (1 / 32, 32.0)):
-        if nearby <= level:  # a level valley may fall further off
+    for i, t in itertools.product(np.flatnonzero(flat).tolist(), (1 / 32, 32.0)):
+        if nearby <= level and flat.sum() <= 3:  # a term that has vanished may return further off
             rise(zero, i, t)
-    return f.lowest_at if f.lowest < fx - level else None, levels_off
+    return lower(0.0), levels_off
 
 
 def _walk(path: Path, level: float, t: float) -> None:

@@ -132,6 +132,16 @@ def test_a_curved_valley_that_ends_in_noise():
     assert not result.success
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_a_regression_with_a_redundant_dummy_succeeds_and_does_not_wander(seed):
+    rng, groups = np.random.default_rng(seed), 2 + seed % 5
+    X, y = np.c_[np.ones(50), np.eye(groups)[np.arange(50) % groups]], rng.normal(2, 1, 50)
+    fun, jac = lambda w: np.sum((X @ w - y) ** 2), lambda w: 2 * X.T @ (X @ w - y)
+    result = minimize(fun, np.zeros(groups + 1), jac=jac, compiled=False)
+    assert result.success and np.abs(result.x).max() < 1e3
+    assert result.fun == pytest.approx(fun(np.linalg.lstsq(X, y)[0]), rel=1e-12)
+
+
 def test_a_bound_gives_a_plateau_a_minimum():
     assert minimize(RUNNING_OFF["exponential"][0], [1], bounds=[(0, 100)]).success
 
