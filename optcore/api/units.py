@@ -38,8 +38,7 @@ def survey(run: RunState) -> tuple[Scales | None, float]:
         scales = Scales(np.full(len(x), max_norm(x) or _size_from_zero(run)), 0 * x)
     if not (by_values or (by_axes and len(x) <= MOST_DENSE)):
         return scales, 0.0
-    d, g = near.short_move(scales.typical), run.g
-    fitted = near.fit(d) if by_values else Parabola(1.0, dot(g, d), dot(near.gradient(d) - g, d))
+    fitted = _parabola(near, d := near.short_move(scales.typical))
     is_bent = not abs(fitted.bend) < 1e-3 * abs(fitted.slope)  # by curvature, or else by noise
     if by_axes:
         scales = _narrowed(near, scales.typical, is_bent and near.width(1e5 * d) < 1)
@@ -109,8 +108,17 @@ def _typical_sizes(near: Neighbourhood) -> Vector:
     return np.where(sizes > 0, sizes, guesses)
 
 
+def _parabola(near: Neighbourhood, d: Vector) -> Parabola:
+    """Along d, from one more gradient if there is a gradient."""
+    if near.f.source == DIFFERENCES:
+        return near.fit(d)
+    return Parabola(1.0, dot(near.g, d), dot(near.gradient(d) - near.g, d))
+
+
 def _shortest_parabola(near: Neighbourhood, d: Vector) -> Parabola:
     """Along d, at a length that is short beside the distance to its vertex, if noise allows."""
+    if near.f.source != DIFFERENCES and 0 < abs((p := _parabola(near, d)).bend) < abs(p.slope) / 30:
+        return p
     before = math.inf
     for length in np.logspace(0, -24, 9):
         fitted = near.fit(length * d)
