@@ -121,6 +121,8 @@ class RunState:
 
     def limit_reached(self) -> Status | None:
         """The limit that forbids another iteration, if one does."""
+        if self.stop == Status.CALLBACK:
+            return self.stop
         if self.nit >= self.limits.max_iter:
             return Status.MAX_ITER
         if self.f.nfev >= self.limits.max_fev or self.f.njev >= self.limits.max_jev:

@@ -142,6 +142,21 @@ def test_a_regression_with_a_redundant_dummy_succeeds_and_does_not_wander(seed):
     assert result.fun == pytest.approx(fun(np.linalg.lstsq(X, y)[0]), rel=1e-12)
 
 
+def test_a_callback_that_stops_the_run_on_a_plateau_is_not_called_again():
+    fun, x0 = LOWER_ELSEWHERE["merged exponentials"]
+    call = {"jac": complex_step(fun), "compiled": False}
+    values = minimize(fun, x0, history=True, **call).history.fun
+    on_plateau = int(np.argmax(values < 1e-8)) - 1  # the last step before it is left
+    seen = []
+
+    def stop(intermediate_result):
+        seen.append(intermediate_result.nit)
+        if intermediate_result.nit >= on_plateau:
+            raise StopIteration
+
+    assert minimize(fun, x0, callback=stop, **call).nit == seen[-1] == on_plateau
+
+
 def test_a_bound_gives_a_plateau_a_minimum():
     assert minimize(RUNNING_OFF["exponential"][0], [1], bounds=[(0, 100)]).success
 
