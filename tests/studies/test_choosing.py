@@ -10,8 +10,8 @@ from scipy.optimize import rosen, rosen_der
 
 import optcore
 from optcore.methods.inverse_hessian import identity
-from optcore.studies import collection
-from optcore.studies.choosing import first_steps, guide, rivals
+from optcore.studies import collection, first_steps
+from optcore.studies.choosing import guide, rivals
 
 
 def runs_of(**costs):
@@ -135,7 +135,7 @@ def test_a_lead_in_problems_solved_is_clear_only_if_it_is_large():
 def test_the_first_steps_tell_algorithms_apart_and_not_roundings():
     values = first_steps.reached()
     for perturbation in (1e-15, -2e-15, 4e-15):
-        assert first_steps.reached(perturbation) == pytest.approx(values, rel=3e-8)
+        assert first_steps.reached(perturbation=perturbation) == pytest.approx(values, rel=3e-8)
     for one, other in [
         ("search=armijo", "search=nonmonotone"),
         ("beta=hestenes_stiefel", "beta=dai_yuan"),

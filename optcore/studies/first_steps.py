@@ -10,8 +10,11 @@ from optcore.searches import SEARCHES
 STEPS = 12
 
 
-def reached(perturbation: float = 0.0) -> dict[str, float]:
-    """f after `STEPS` steps on Wood's function, by each method, rule for beta and line search."""
+def reached(*prefixes: str, perturbation: float = 0.0) -> dict[str, float]:
+    """f after `STEPS` steps on Wood's function, by each method, rule for beta and line search.
+
+    With `prefixes`, only by those whose names begin with one, such as ``spectral`` or ``beta=``.
+    """
     wood = problems.mgh(14)
     solvers: dict[str, dict[str, Any]] = {name: {"method": name} for name in METHODS}
     solvers["projected_gradient"]["feasible_set"] = sets.Ball(0, 5)
@@ -24,4 +27,5 @@ def reached(perturbation: float = 0.0) -> dict[str, float]:
     return {
         f"first steps/{name}": optcore.minimize(wood, x0, **options, **limits).fun
         for name, options in solvers.items()
+        if name.startswith(prefixes or "")
     }
