@@ -12,6 +12,7 @@ from scipy.integrate import cumulative_trapezoid
 from optcore.book.runs import Results
 from optcore.core.line import Line, Memory, new_memory
 from optcore.core.types import Vector
+from optcore.core.vectors import norm, pairwise_sums
 from optcore.methods.options import bound_search
 from optcore.problems.problem import Problem
 from optcore.searches.interpolation import secant
@@ -55,7 +56,7 @@ class Samples:
 
 def sample(line: Line, count: int) -> Samples | None:
     """`count` steps on a line; nothing if the slopes, which are still accurate, show no minimum."""
-    probe = 1e-7 * (1 + np.linalg.norm(line.x)) / np.linalg.norm(line.d)
+    probe = 1e-7 * (1 + norm(line.x)) / norm(line.d)
     best = secant(0.0, line.slope0, probe, line.slope(probe))
     if not best > 0:
         return None
@@ -100,6 +101,7 @@ def stubborn_run(
     return run, DeadEnd(run, last[0]) if last and len(run.d) else None
 
 
+@pairwise_sums()
 def _surveyed(experiment: Experiment, number: int, rule: str, start: int) -> dict[str, Any]:
     protocol = experiment.protocol
     wolfe = {name: protocol["improved_wolfe"][name] for name in ("c1", "c2")}
