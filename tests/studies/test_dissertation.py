@@ -1,15 +1,19 @@
 """The scoring, the criteria and the checks behind the chapters nonlinear_cg and dai_kou."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 from exercises import work
 
 import optcore
+from optcore.core.vectors import pairwise_sums
 from optcore.problems import Problem
 from optcore.studies import functions
 from optcore.studies.dai_kou import directions, factorial, rounding
 from optcore.studies.dissertation import collection, protocol, scoring
+from optcore.studies.dissertation.experiment import Experiment
 from optcore.studies.dissertation.tables import published
 from optcore.studies.dissertation.traces import decrease_shortfall, trace
 from optcore.studies.nonlinear_cg import checks, steps
@@ -188,3 +192,13 @@ def test_the_exercise_with_rivals_that_stall(tmp_path):
     options = {"changes": changes, "until": 'name="factors"', "skip": skip, "show": show}
     before, after = work("dai_kou", tmp_path, **options)
     assert after < 0.9 * before
+
+
+def test_a_check_repeats_a_long_run_of_the_survey_of_dead_ends():
+    stubborn = {"tol": 1e-10, "steps": 300, "samples": 400}
+    own = {"problems": [20], "starts": 2, "perturbation": 1e-15, "dead_ends": stubborn}
+    settings = protocol.SETTINGS | own
+    row = rounding.survey(Experiment(settings, 0), ["dT1"], 1).iloc[0]
+    saved = SimpleNamespace(record=SimpleNamespace(protocol=settings, parameters={"seed": 0}))
+    with pairwise_sums():  # as `optcore check` runs it
+        assert rounding.rerun(saved, row) == {"fun": ("value", row["fun"])}
