@@ -70,6 +70,7 @@ class Examination:
 
     model: newton.Newton
     held: Vector  # 1 or -1 for each variable that its lower or upper bound holds
+    lengths: Vector  # of the short move of each variable
 
     def __init__(
         self, f: Objective, plan: Plan, at: Point, scales: Scales, decrease: float, noise: float
@@ -145,6 +146,7 @@ class Examination:
         reach = moves.max(axis=1, keepdims=True)  # a long one was needed to see any change of f
         is_flat = (np.abs(self.model.bends[:, None]) <= least * reach**2) | (reach > 0.1)
         flat = (is_flat & (moves > reach / 1e3)).any(axis=0)
+        flat |= (self.lengths > 0.1 * sizes) & (self.held == 0)  # an eigenvector may dilute it
         return (flat & (size > CLOSE * typical)) | (grown & flat.any())
 
     def _distance(self, d: Vector) -> float:
@@ -152,8 +154,9 @@ class Examination:
         return float(max_norm((self.near.point(d) - self.x) / self.sizes))
 
     def _measure(self) -> newton.Newton:
-        """Find `model` and `held`."""
+        """Find `model`, `held` and `lengths`."""
         lengths, axes = self._lengths()
+        self.lengths = lengths
         if self.prox:
             self.near = ProjectedNeighbourhood(self.unprojected, self.plan, self.sizes)
         near, x = self.near, self.x
