@@ -29,10 +29,18 @@ def pairwise_sums(wanted: bool = True) -> Iterator[None]:
             PAIRWISE.value -= wanted
 
 
+def _pairwise_sum(terms: Vector) -> float:
+    """NumPy's, except that older versions would add a long vector in pieces of 8192."""
+    if len(terms) <= 8192:
+        return np.add.reduce(terms)
+    half = len(terms) // 16 * 8
+    return _pairwise_sum(terms[:half]) + _pairwise_sum(terms[half:])
+
+
 def dot(u: Vector, v: Vector) -> float:
     """The inner product."""
     if PAIRWISE.value and u.shape == v.shape == (len(u),):
-        return np.add.reduce(u * v)
+        return _pairwise_sum(u * v)
     return u.dot(v)
 
 
