@@ -168,7 +168,7 @@ class Chapter:
     def benchmark(self, name: str, solvers: Any, problems: Any, **options: Any) -> pd.DataFrame:
         """Run :func:`optcore.benchmark` on the build's cores, and :meth:`save` every run.
 
-        `pairwise_sums` is on unless you turn it off, so that another machine makes the same runs.
+        `pairwise_sums` is on unless you turn it off, so that our methods round alike elsewhere.
         """
         context = self._context
         keys = ("about", "columns", "feeds", "rerun")
@@ -297,7 +297,7 @@ class Chapter:
         Give `claim`, `where` and `parts`: a function from :attr:`saved` to a list of
         :class:`Part`, which give the verdict. `program` says whether the author's own program
         bears the claim out, and `reason` is a note. `uses` names the settings that the claim
-        rests on, if they are not all of the protocol.
+        rests on, if they are not all of the protocol. `fragile` warns that rounding can change it.
 
         In place of `parts`, give `reported`, `measured`, `criterion` and `verdict`; a `reason` for
         ``not tested``; and the flags `theorem`, `timed` and `fragile` if they apply. If `verdict`

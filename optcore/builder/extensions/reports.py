@@ -49,6 +49,8 @@ def items(claim: Claim, language: str) -> Iterator[Item]:
             clauses.append(Phrase("the times are those of our programs"))
         if part.disputed and part.outcome != OPEN:
             clauses.append(Phrase("another criterion gives another outcome"))
+        if claim.fragile and part.outcome != OPEN:
+            clauses.append(Phrase("rounding alone can change this claim's verdict"))
         yield item(part.outcome, part.why, part.statement, *clauses)
 
 
