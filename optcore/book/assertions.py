@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from optcore.book.claims import OUTCOME_OF, Control, PartResult, Trial
@@ -14,6 +14,11 @@ from optcore.book.rules import FAILS, HOLDS, OPEN, Rule
 from optcore.language import Phrase
 
 _VERDICT_OF = {outcome: verdict for verdict, outcome in OUTCOME_OF.items()}
+WOULD = {
+    HOLDS: Phrase("it would hold"),
+    FAILS: Phrase("it would fail"),
+    OPEN: Phrase("it would be open"),
+}
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,11 @@ class Part:
     other
         By name, other reasonable criteria, each a rule and an estimate. They decide nothing, and
         the card shows those that give another outcome.
+    mended
+        If the criterion departs from the book's rules: a clause such as "With the table taken
+        whole", and the fields that would mend it. The card tells what they give.
+    unsure
+        The cause to name if the interval is too wide to decide, when it is not too few problems.
     undecided
         Why the part is open whatever we measure, such as a program that we lack.
     question
@@ -93,6 +103,8 @@ class Part:
     screen: Screen | None = None
     without: Mapping[str, Estimate] = field(default_factory=dict)
     other: Mapping[str, tuple[Rule, Estimate]] = field(default_factory=dict)
+    mended: tuple[str, Mapping[str, Any]] | None = None
+    unsure: str = Phrase("Too few problems.")
     undecided: str = ""
     question: str = ""
     timed: bool = False
@@ -126,7 +138,7 @@ def said(estimate: Estimate, spec: str) -> Phrase:
         return Phrase("not measured")
     if math.isinf(estimate.low) or math.isinf(estimate.high):
         return Phrase("{value} (too few runs for an interval)", value=value)
-    if estimate.low == estimate.high:
+    if low == high:
         return value
     return Phrase("{value} ({low} to {high})", value=value, low=low, high=high)
 
@@ -186,22 +198,41 @@ def _why_open(part: Part, base: Estimate, choices: list[str], missed: list[Contr
         return part.undecided
     if any(map(math.isnan, base)):
         return Phrase("No run gives this quantity.")
-    if outcome == OPEN and rule.is_order:
-        return Phrase("Our interval lies on both sides of the bound.")
-    if outcome == OPEN and rule.reported is None:
-        return Phrase("Our interval lies only partly within the tolerance.")
-    if outcome == OPEN and base.low <= (rule.reported or 0) <= base.high:
-        return Phrase("Our interval contains the reported figure, but exceeds the tolerance.")
-    if outcome == OPEN:
-        return Phrase("Our interval misses the reported figure, but reaches into the tolerance.")
-    if changed := [name for name, e in part.without.items() if rule.outcome(e) != outcome]:
-        return Phrase("The outcome changes without {problems}.", problems=changed[0])
-    if choices:
-        names = [Phrase("“{name}”", name=Phrase(choice)) for choice in choices]
-        return Phrase("It turns on what the report leaves open: {choices}.", choices=names)
     if missed:
         return Phrase("The test misses a control: {control}.", control=Phrase(missed[0].name))
-    return ""
+    if outcome == OPEN:
+        return part.unsure
+    if changed := [name for name, e in part.without.items() if rule.outcome(e) != outcome]:
+        return Phrase("The outcome changes without {problems}.", problems=changed[0])
+    return turns_on(choices)
+
+
+def turns_on(choices: Sequence[str]) -> str:
+    """That these choices leave an outcome open, or nothing if there are none."""
+    names = [Phrase("“{name}”", name=Phrase(choice)) for choice in choices]
+    return Phrase("It turns on something unstated: {choices}.", choices=names) if names else ""
+
+
+def _besides(
+    part: Part, base: Estimate, outcome: str, mended: PartResult | None
+) -> dict[str, bool]:
+    """Sentences on other ways to judge a part, and whether each gives another outcome."""
+    plain, sentences = part.rule.outcome(base), dict[str, bool]()
+    for name, estimate in part.without.items():
+        text = Phrase("Without {problems}: {ours}.", problems=name, ours=said(estimate, part.spec))
+        sentences[text] = part.rule.outcome(estimate) != plain
+    for name, (rule, estimate) in part.other.items():
+        if (other := rule.outcome(estimate)) != plain:
+            text = Phrase("Judged by {name}, {would}.", name=Phrase(name), would=WOULD[other])
+            sentences[text] = other != outcome
+    if part.mended and mended:
+        how = Phrase(part.mended[0])
+        text = Phrase("{how}, as the rules ask, {would}.", how=how, would=WOULD[mended.outcome])
+        sentences = dict.fromkeys(mended.besides, False) | sentences
+        if mended.ours != said(base, part.spec):
+            sentences[Phrase("{how}: {ours}.", how=how, ours=mended.ours)] = False
+        sentences[text] = mended.outcome != outcome
+    return sentences
 
 
 def assess(id: str, part: Part, readings: Sequence[Reading]) -> tuple[PartResult, list[Trial]]:
@@ -218,20 +249,15 @@ def assess(id: str, part: Part, readings: Sequence[Reading]) -> tuple[PartResult
     controls = _controls(part, ours)
     why = _why_open(part, ours, choices, [c for c in controls if not c.passed])
     outcome = OPEN if why else rule.outcome(ours)
-    besides = [
-        Phrase("Without {problems}: {ours}.", problems=name, ours=said(estimate, part.spec))
-        for name, estimate in part.without.items()
-    ]
-    dissent = [
-        Phrase(
-            "By another criterion, {name}, the outcome is “{outcome}”.",
-            name=Phrase(name),
-            outcome=Phrase(other.outcome(estimate)),
-        )
-        for name, (other, estimate) in part.other.items()
-        if other.outcome(estimate) != rule.outcome(ours)
-    ]
+    mended = None
+    if part.mended:
+        mended, _ = assess(id, replace(part, mended=None, other={}, **part.mended[1]), readings)
+    besides = _besides(part, ours, outcome, mended)
     figure = "" if rule.reported is None else said(exact(rule.reported), part.spec)
+    number = None if part.reported else rule.reported  # words such as "almost none" are no figure
+    if re.fullmatch(r"\d+(\.\d+)?", part.reported):
+        number = float(part.reported)
+    spans = number is not None and -math.inf < ours.low < ours.high < math.inf
     result = PartResult(
         **{key: getattr(part, key) for key in ("name", "statement", "where", "quantity")},
         **_finite(ours),
@@ -241,8 +267,10 @@ def assess(id: str, part: Part, readings: Sequence[Reading]) -> tuple[PartResult
         ours=said(ours, part.spec),
         demand=_demand(rule, part.spec),
         controls=controls,
-        besides=[*besides, *dissent],
-        disputed=bool(dissent),
+        besides=list(besides),
+        dissent=[text for text, differs in besides.items() if differs],
+        mended=mended.outcome if mended else "",
+        covers=ours.low <= (number or 0) <= ours.high if spans else None,
         decided_by=choices,
         screen=part.screen.about if part.screen else "",
         question=part.question,

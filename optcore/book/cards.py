@@ -1,12 +1,15 @@
 """A claim's card. The page, the notebook and the scorecard all show the same lines."""
 
 import html
+import re
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
 
 from optcore.book import outputs, words
+from optcore.book.assertions import WOULD, turns_on, verdict_of
 from optcore.book.claims import Claim, PartResult, Trial
 from optcore.book.contents import slug
 from optcore.book.judging import NOT_TESTED, REPRODUCED, VERDICTS
@@ -23,8 +26,8 @@ _CAVEATS = {
     "fragile": Phrase("Rounding alone can change this verdict."),
 }
 _CONTROLS = {
-    "wrong": Phrase("A wrong program, {name}, gives {measured}: “{outcome}”."),
-    "own": Phrase("In the report's place, {name} gives {measured}: “{outcome}”."),
+    "wrong": Phrase("A wrong program ({name}) gives {measured}, so there {would}."),
+    "own": Phrase("In the report's place, {name} gives {measured}; against that, {would}."),
 }
 
 
@@ -36,14 +39,37 @@ class Entry(NamedTuple):
     outcome: str = ""
 
 
-def figures(claim: Claim, part: PartResult, language: str) -> str:
-    """A part's quantity, with the reported number and ours. It begins in lower case."""
+def figures(claim: Claim, part: PartResult, language: str, *, card: bool = False) -> str:
+    """A part's numbers, beginning in lower case. A statement with a figure needs no quantity.
+
+    A `card` adds whether an open part's interval includes the figure, and omits a bound of zero.
+    """
     keys = ("quantity", "reported", "ours", "demand")
     said = {key: claim.say(getattr(part, key), language) for key in keys}
-    line = Phrase("{quantity}: reported {reported}, ours {ours}.", **said)
-    if not part.reported:
+    stated = re.search(r"\d", part.reported) and f" {part.reported} " in f"{part.statement[:-1]} "
+    finding = Phrase("we find {ours}" if stated else "{quantity} is {ours}", **said)
+    if card and part.outcome == OPEN and part.covers is not None:
+        verb = Phrase("includes" if part.covers else "excludes")
+        line = Phrase(
+            "{finding}, which {verb} the reported {reported}.", finding=finding, verb=verb, **said
+        )
+    elif stated or (card and not part.reported and part.demand == "above zero"):
+        line = Phrase("{finding}.", finding=finding)
+    elif part.reported:
+        line = Phrase("{finding}; the report says {reported}.", finding=finding, **said)
+    else:
         line = Phrase("{quantity} should be {demand}, and is {ours}.", **said)
     return translate(line, language)
+
+
+def departure(claim: Claim) -> str:
+    """The verdict by the book's rules, if a criterion departs from them."""
+    if claim.verdict == NOT_TESTED or not any(part.mended for part in claim.parts):
+        return ""
+    verdict = verdict_of([replace(p, outcome=p.mended or p.outcome) for p in claim.parts])
+    if verdict == claim.verdict:
+        return Phrase("Our criterion departs from the rules, which give the same verdict.")
+    return Phrase("Our criterion departs from the rules, which give “{it}”.", it=Phrase(verdict))
 
 
 class Card:
@@ -57,11 +83,15 @@ class Card:
             self.say(text) for flag, text in _CAVEATS.items() if getattr(claim, flag)
         )
         if claim.parts:
-            causes = [part.why for part in claim.parts if part.why]
-            common = causes[0] if len(causes) > 1 and len(set(causes)) == 1 else ""
+            first, *rest = ([part.why, *part.dissent] for part in claim.parts)
+            common = [text for text in first if rest and all(text in other for other in rest)]
             self.shown = [self._part(part, common) for part in claim.parts]
-            shown = {Phrase("Why open"): common, Phrase("The author's program"): claim.program}
+            shown = {
+                Phrase("Each part"): " ".join(map(self.say, filter(None, common))),
+                Phrase("Caution"): departure(claim),
+            }
             folded = {Phrase("Note"): claim.reason}
+            (folded if rest else shown)[Phrase("The author's program")] = claim.program
         else:
             self.shown = []
             shown = {Phrase("We find"): claim.measured, Phrase("Readings"): claim.readings}
@@ -82,23 +112,27 @@ class Card:
     def _lines(self, texts: dict[Phrase, str]) -> list[Entry]:
         return [Entry(self.say(name), self.say(text)) for name, text in texts.items() if text]
 
-    def _part(self, part: PartResult, common: str) -> Entry:
-        """A part's line. A `common` cause for staying open has a line of its own."""
-        numbers = figures(self.claim, part, self.language)
+    def _part(self, part: PartResult, common: list[str]) -> Entry:
+        """A part's line, without the sentences that are `common` to all parts."""
+        numbers = figures(self.claim, part, self.language, card=True)
         sentences = [] if part.statement == self.claim.claim else [part.statement]
-        sentences += [numbers[:1].upper() + numbers[1:], "" if common else part.why]
-        sentences += part.besides
+        sentences.append(numbers[:1].upper() + numbers[1:])
+        sentences += [text for text in (part.why, *part.dissent) if text not in common]
         text = " ".join(map(self.say, filter(None, sentences)))
         return Entry(self.say(part.outcome), text, part.outcome)
 
     def _test(self, part: PartResult) -> Entry:
-        """The folded line that gives a part's rule and controls."""
+        """The folded line: a part's rule, its controls, and what its own line leaves out."""
         said = {key: self.say(getattr(part, key)) for key in ("where", "quantity", "demand")}
         test = "From {where}. It holds if our whole interval for {quantity} is {demand}."
         sentences = [self.say(test, **said)]
         for control in part.controls:
-            said = {key: self.say(getattr(control, key)) for key in ("name", "measured", "outcome")}
-            sentences.append(self.say(_CONTROLS[control.kind], **said))
+            said = {key: self.say(getattr(control, key)) for key in ("name", "measured")}
+            sentences.append(
+                self.say(_CONTROLS[control.kind], would=WOULD[control.outcome], **said)
+            )
+        rest = turns_on(part.decided_by), *part.besides
+        sentences += [self.say(text) for text in rest if text not in ("", part.why, *part.dissent)]
         return Entry(self.say("Part “{name}”", name=part.name), " ".join(sentences))
 
     def to_html(self) -> str:

@@ -58,7 +58,9 @@ class PartResult:
     screen: str
     question: str
     timed: bool
-    disputed: bool = False  # whether another criterion gives another outcome
+    dissent: list[str] = field(default_factory=list)  # those of `besides` with another outcome
+    mended: str = ""  # the outcome by the book's rules, if the criterion departs from them
+    covers: bool | None = None  # whether our interval includes the reported number
 
 
 @dataclass(frozen=True)
@@ -101,10 +103,11 @@ class Claim:
 
     @classmethod
     def from_dict(cls, row: Mapping[str, Any]) -> "Claim":
-        parts = [
-            PartResult(**part | {"controls": [Control(**c) for c in part["controls"]]})
-            for part in row.get("parts", [])
-        ]
+        parts = []
+        for part in map(dict, row.get("parts", [])):
+            part.pop("disputed", None)  # older records have it in the place of `dissent`
+            part["controls"] = [Control(**control) for control in part["controls"]]
+            parts.append(PartResult(**part))
         return cls(**{**row, "parts": parts})
 
     @property

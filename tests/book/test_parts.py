@@ -137,6 +137,49 @@ def test_the_parts_give_the_verdict(outcomes, verdict):
     assert verdict_of([types.SimpleNamespace(outcome=o) for o in outcomes.split()]) == verdict
 
 
+def card_of(*parts):
+    saved = types.SimpleNamespace(readings=READINGS, opened=[], record=Record({}, "tiny"))
+    fields = {"claim": "It is so.", "where": "Section 1", "parts": lambda _: parts}
+    fields["program"] = "We lack it."
+    return Card(make_claim("AB1", fields, saved, [], strict=False)[0])
+
+
+@pytest.mark.parametrize(
+    ("changes", "would", "verdict"),
+    [
+        ({"without": {"`bloweybq`": exact(-1)}}, "be open", "“undetermined”"),
+        ({"measure": lambda _: exact(-1), "own": {"a": -1}}, "fail", "“not reproduced”"),
+        ({"measure": lambda _: exact(-1)}, "be open", "“undetermined”"),  # it misses a control
+        ({"measure": lambda _: exact(1)}, "hold", "the same verdict"),
+    ],
+)
+def test_a_card_tells_what_the_rules_give_and_keeps_its_verdict(changes, would, verdict):
+    card = card_of(part(mended=("Taken whole", changes)))
+    line, caution, _ = card.shown
+    assert (card.claim.verdict, line.outcome) == ("reproduced", "holds")
+    place = card.folded[0] if would == "hold" else line
+    assert place.text.endswith(f"Taken whole, as the rules ask, it would {would}.")
+    assert caution.text.endswith(f"{verdict}.")
+
+
+def test_a_card_of_several_parts_folds_the_line_on_the_program():
+    for names, place in ("a", "shown"), ("ab", "folded"):
+        card = card_of(*(part(name=name) for name in names))
+        assert [line.text for line in (*card.shown, *card.folded)].count("We lack it.") == 1
+        assert "We lack it." in [line.text for line in getattr(card, place)]
+
+
+def test_a_card_says_why_parts_are_open_and_whether_the_figure_is_within_reach():
+    def wide(name, high):
+        fields = {"rule": rules.count(5), "measure": lambda _: Estimate(3, 2, high)}
+        return part(name=name, own={"seed 1": 3}, **fields)
+
+    first, second, both = (line.text for line in card_of(wide("a", 6), wide("b", 4.5)).shown)
+    assert first.endswith("which includes the reported 5.")
+    assert second.endswith("which excludes the reported 5.")
+    assert both == "Too few problems."
+
+
 STUDY = """
 from optcore.book import Part, intervals, rules
 

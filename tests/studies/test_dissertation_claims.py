@@ -95,6 +95,16 @@ def test_a_lead_that_two_problems_set_is_open():
     assert (rises.value, rises.outcome) == (2, "open") and "“130” and “131”" in rises.why
 
 
+@pytest.mark.parametrize(("lead", "mended"), [(2, "open"), (5, "")])
+def test_by_the_rules_a_tie_that_two_problems_break_is_open(lead, mended):
+    def table(search):
+        return published(search).assign(solved=30 + lead * (search != "Armijo"))
+
+    tie, _ = judge_parts("AB1", nl.nl7, saved(invented(table)))[0]
+    assert (tie.value, tie.outcome, tie.mended) == (16, "fails", mended)
+    assert ("Without “130” and “131”: 0.0." in tie.besides) == bool(mended)
+
+
 def with_a_low_limit(change):
     low = invented(lambda search: published(search) + change(search), alpha_max=20)
     return saved(pd.concat([invented(alpha_max=100), low]), AlphaMax=["20"])

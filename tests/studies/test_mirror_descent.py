@@ -39,7 +39,7 @@ def test_our_runs_are_those_of_the_authors_program():
 
 
 def test_the_tables_hold_for_the_reports_step_and_not_for_another():
-    def outcomes(eta, max_iter=1000):
+    def outcomes(eta, max_iter=1000, field="outcome"):
         chosen = [problems.liu_nocedal(i, as_reported=True) for i in (3, 5, 15)]
         protocol = SimpleNamespace(**replication.SETTINGS | {"eta": eta, "max_iter": max_iter})
         variants = [{}, {"draw": 1}, {"eta": 0.9 * eta}]
@@ -52,10 +52,12 @@ def test_the_tables_hold_for_the_reports_step_and_not_for_another():
             readings=Readings.of(Choice("subproblem", {"closed form": "settled"})),
         )
         return [
-            [p.outcome for p in judge_parts("MD", c, saved)[0]] for c in (claims.md2, claims.md3)
+            [getattr(p, field) for p in judge_parts("MD", c, saved)[0]]
+            for c in (claims.md2, claims.md3)
         ]
 
     assert outcomes(0.01) == [["holds", "open"]] * 2
+    assert outcomes(0.01, field="mended") == [["holds", "holds"]] * 2  # the table taken whole
     for wrong in (outcomes(0.011), outcomes(0.01, max_iter=5)):
         assert "holds" not in wrong[0] + wrong[1]
 

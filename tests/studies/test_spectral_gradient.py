@@ -128,7 +128,7 @@ BASE = {"rival": "Optim.jl", "problems": "default sizes"}
 CLAIMS = (claims.sg1, claims.sg2, claims.sg3, claims.sg4)
 
 
-def outcomes(solves, prices, **tables):
+def outcomes(solves, prices, field="outcome", **tables):
     """SG1 to SG4 on 200 unrelated problems. Each solver solves so many, the first ones."""
     steps = {"Gradient": 900, "SG": 100, claims.MONOTONE: 900, "Optim.jl": 60}
     rows = [
@@ -142,7 +142,7 @@ def outcomes(solves, prices, **tables):
     )
     runs = runs.assign(set="default sizes", claimed=runs["success"])
     tables = {"runs": runs, "timings": runs} | tables
-    return [" ".join(judged.outcomes(claim, tables, BASE)) for claim in CLAIMS]
+    return [" ".join(judged.outcomes(claim, tables, BASE, field)) for claim in CLAIMS]
 
 
 def test_the_claims_hold_only_of_runs_that_show_them():
@@ -150,6 +150,11 @@ def test_the_claims_hold_only_of_runs_that_show_them():
     assert as_reported == ["holds", "open", "holds holds holds open", "holds holds"]
     strong_rival = outcomes((40, 100, 40, 190), (1, 1, 1, 1))
     assert strong_rival == ["fails", "open", "fails open holds holds", "holds open"]
+
+
+def test_by_the_rules_no_time_of_our_own_sg_decides_a_part():
+    mended = outcomes((40, 190, 40, 140), (1, 1, 1, 3), "mended")
+    assert [text.split(" ") for text in mended] == [[""], ["open"], ["", "open"] * 2, ["", "open"]]
 
 
 def test_no_claim_holds_without_a_success_or_a_timing():

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from optcore.book import replies
-from optcore.book.cards import badge, figures
+from optcore.book.assertions import turns_on
+from optcore.book.cards import badge, departure, figures
 from optcore.book.claims import OUTCOME_OF, Claim
 from optcore.book.judging import NOT_TESTED, PARTLY, REPRODUCED
 from optcore.book.markup import directive, escape_myst, to_myst
@@ -28,30 +29,29 @@ class Item(NamedTuple):
 
 
 def items(claim: Claim, language: str) -> Iterator[Item]:
-    """One sentence for each part, or for a claim that has none."""
+    """One sentence for each part, or a line for a claim that has none."""
 
-    def item(outcome: str, why: str, statement: str, *clauses: str) -> Item:
-        head, *rest = (claim.say(text, language) for text in (statement, *clauses) if text)
-        found = "; ".join(clause.rstrip(".") for clause in rest)
-        said = f"{head.rstrip('.')} — {found}" if found else head.rstrip(".")
-        return Item(outcome, said, claim.say(why, language))
+    def say(*texts: str) -> str:
+        return " ".join(claim.say(text, language) for text in texts if text).rstrip(".")
 
     if claim.verdict == NOT_TESTED:
         why = Phrase("This run is not the report's experiment.") if claim.would_be else ""
-        yield item(OPEN, why or claim.reason, claim.claim)
+        reason = "" if why else claim.reason
+        yield Item(OPEN, say(claim.claim, reason), say(why or Phrase("We could not test it.")))
         return
     if not claim.parts:
         outcome = FAILS if claim.verdict == PARTLY else OUTCOME_OF[claim.verdict]
-        yield item(outcome, "" if outcome == HOLDS else claim.measured, claim.claim)
+        why = turns_on(claim.decided_by.split("; ")) if claim.decided_by and outcome == OPEN else ""
+        yield Item(outcome, say(claim.claim, "" if outcome == HOLDS else claim.measured), say(why))
     for part in claim.parts:
-        clauses = [figures(claim, part, language)]
+        clauses = [say(figures(claim, part, language))]
         if part.timed:
-            clauses.append(Phrase("the times are those of our programs"))
-        if part.disputed and part.outcome != OPEN:
-            clauses.append(Phrase("another criterion gives another outcome"))
+            clauses.append(say(Phrase("the times are of our programs")))
+        if part.outcome != OPEN or part.mended not in ("", OPEN):
+            clauses += [text[0].lower() + text[1:] for text in map(say, part.dissent)]
         if claim.fragile and part.outcome != OPEN:
-            clauses.append(Phrase("rounding alone can change this claim's verdict"))
-        yield item(part.outcome, part.why, part.statement, *clauses)
+            clauses.append(say(Phrase("rounding alone can change this claim's verdict")))
+        yield Item(part.outcome, f"{say(part.statement)} — {'; '.join(clauses)}", say(part.why))
 
 
 def _records(here: Computed, chapters: str) -> list[Record]:
@@ -59,15 +59,16 @@ def _records(here: Computed, chapters: str) -> list[Record]:
 
 
 def outcomes(here: Computed) -> str:
-    """Three lists for the chapters named. Lines that share a reason stand above it."""
+    """Three lists for the chapters named. What we cannot tell is grouped by its cause."""
     records = _records(here, here.argument)
     claims = [claim for record in records for claim in record.ordered_claims()]
     passed = [claim for claim in claims if claim.theorem and claim.verdict == REPRODUCED]
     lines: dict[str, dict[str, str]] = {outcome: {"": ""} for outcome in HEADINGS}
     for claim in (claim for claim in claims if claim not in passed):
         for outcome, text, why in items(claim, here.language):
-            line = f"- {to_myst(text)} ({{claim}}`{claim.id}`).\n"
-            lines[outcome][why] = lines[outcome].get(why, "") + line
+            cause, colon, detail = why.partition(": ")
+            line = f"- {to_myst(text)} ({{claim}}`{claim.id}`{to_myst(colon + detail)}).\n"
+            lines[outcome][cause] = lines[outcome].get(cause, "") + line
     if ids := [f"{{claim}}`{claim.id}`" for claim in passed]:
         said = here.say("These theoretical results pass our numerical checks: {ids}.", ids=ids)
         lines[HOLDS][""] += f"- {said}\n"
@@ -76,12 +77,17 @@ def outcomes(here: Computed) -> str:
         parts.append(here.say("This build did not run all of the report's chapters."))
     for outcome, heading in HEADINGS.items():
         listed = lines[outcome].pop("")
-        for why, text in lines[outcome].items():
-            n = text.count("\n")
-            lead = here.say("Why" if n == 1 else "Why, for these {n} lines", n=n)
-            listed += f"{text}\n{directive('div', 'why', f'{lead}: {to_myst(why)}')}\n"
+        for cause, text in sorted(lines[outcome].items(), key=lambda group: -group[1].count("\n")):
+            listed += f"\n{directive('div', 'why', to_myst(cause))}\n{text}"
         body = f"**{here.say(heading)}**\n\n{listed or here.say('Nothing.')}"
         parts.append(directive("div", f"outcomes {outcome}", body))
+    if ids := [f"{{claim}}`{c.id}`" for c in claims if departure(c)]:
+        said = here.say(
+            "Our criteria for {ids} depart from the book's rules. Each card has the verdict that "
+            "the rules give.",
+            ids=ids,
+        )
+        parts.append(said)
     return "\n\n".join(parts)
 
 

@@ -33,6 +33,7 @@ WITH = {
     "strong Wolfe": Phrase("the strong Wolfe search"),
     "improved Wolfe": Phrase("the improved Wolfe search"),
 }
+ROUNDING = Phrase("Rounding decides.")
 RERUN = "Does the result stay if each start is changed in its last digit?"
 PER_PROBLEM = "Could you share the program, or its result for each rule on each problem?"
 
@@ -92,21 +93,23 @@ class Evidence:
             return {}
         rest = values.copy()
         rest[two] = 0
-        return {Phrase("{names}", names=self._named(two)): interval(rest)}
+        return {self._named(two): interval(rest)}
 
-    def _named(self, problems: Sequence[int]) -> list[str]:
-        return [f"“{name}”" for name in self.tables.names.iloc[list(problems)]]
+    def _named(self, problems: Sequence[int]) -> Phrase:
+        return Phrase("{names}", names=[f"“{n}”" for n in self.tables.names.iloc[list(problems)]])
 
     def without_a_pair(
         self, figure: Callable[[Scores], Vector], scores: Scores
-    ) -> dict[str, Vector]:
-        """A figure that is no sum, without the two problems that lower it most, if by over half."""
+    ) -> tuple[str, dict[str, Any]] | None:
+        """A part's `mended`, if two problems give over half of a figure that is no sum."""
         pairs = itertools.combinations(range(len(scores)), 2)
         rest = {pair: figure(np.delete(scores, pair, axis=0)) for pair in pairs}
         pair = min(rest, key=lambda pair: abs(rest[pair][:-1].mean()), default=None)
         if pair is None or not abs(rest[pair][:-1].mean()) < abs(figure(scores)[:-1].mean()) / 2:
-            return {}
-        return {Phrase("leaving out {names}", names=self._named(pair)): rest[pair]}
+            return None
+        names = self._named(pair)
+        without = {names: one_run(rest[pair])}
+        return Phrase("Checked without {names}", names=names), {"without": without}
 
     def part(
         self,
@@ -136,6 +139,7 @@ class Evidence:
         totals = np.atleast_2d(base).sum(axis=0)
         if not general:
             criteria["our mean over the starts"] = intervals.mean(totals[:-1])
+            fields["unsure"] = ROUNDING
         return Part(
             measure=lambda reading: interval(values(reading)),
             wrong={name: interval(each) for name, each in wrong.items()},
@@ -165,6 +169,7 @@ class Evidence:
             measure=lambda reading: gap(search, reading, theirs),
             wrong={WITH[s]: gap(s, self.base, theirs) for s in SEARCHES if s != search},
             own={OWN: gap(search, self.base, self.tables.like_published(search, self.base)[-1])},
+            unsure=ROUNDING,
             question=PER_PROBLEM,
             **self._scope([search], [(search, column) for column in COLUMNS]),
         )

@@ -109,7 +109,7 @@ def dw3(saved: Results) -> list[Part]:
         statement="DWGM is the fastest on about 50% of the matrices.",
         quantity="the share on which it is the fastest",
         rule=rule,
-        other={"a tie counted for each": (rule, study.base.best("DWGM", "time", divided=False))},
+        other={"counting ties as wins": (rule, study.base.best("DWGM", "time", divided=False))},
         timed=True,
     )
     return [part]
@@ -126,7 +126,7 @@ def dw4(saved: Results) -> list[Part]:
         statement="DWGM takes the fewest iterations on about 60% of the matrices.",
         quantity="the share on which it takes the fewest",
         rule=FEWEST,
-        other={"a tie divided": (FEWEST, study.base.best("DWGM", "iterations", divided=True))},
+        other={"dividing the ties": (FEWEST, study.base.best("DWGM", "iterations", divided=True))},
     )
     return [part]
 
@@ -140,8 +140,8 @@ def dw5(saved: Results) -> list[Part]:
     """How far along the profiles' axis CG has solved all that both methods solve."""
     study, rule, parts = Study(saved), rules.factor(5), []
     statements = {
-        "time": "To be as effective as DWGM, CG needs on average around 5 times the best time.",
-        "iterations": "To be as effective as DWGM, CG needs on average around 5 times the "
+        "time": "To match DWGM's successes, CG needs on average about 5 times the best time.",
+        "iterations": "To match DWGM's successes, CG needs on average about 5 times the "
         "fewest iterations.",
     }
     for cost, statement in statements.items():
@@ -157,6 +157,7 @@ def dw5(saved: Results) -> list[Part]:
             statement=statement,
             quantity="the factor",
             rule=rule,
+            reported="5",
             spec=".1f",
             other={"CG's mean factor": (rule, study.base.mean_ratio(cost))},
             without=without,

@@ -1,6 +1,6 @@
 """The parts of the report's two tables."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ Tolerances = Mapping[str, tuple[float, float]]
 
 TABLE_2: Tolerances = {"iterations": (0, 2), "f": (1e-3, 1e-8), "gradient_norm": (0.1, 1e-8)}
 TABLE_3: Tolerances = dict.fromkeys(COMPONENTS, (1e-3, 0))
+_OWN = "our run from starts perturbed by rounding"
 SCREEN = Screen(
     "The report prints its program, which solves the subproblem by BFGS. Only that reading counts.",
     {"the author's program": lambda reading: reading["subproblem"] == "BFGS"},
@@ -50,27 +51,36 @@ def _part(saved: Results, within: Tolerances, *, blown: bool, **fields: Any) -> 
     theirs, base = published(), saved.readings.first["subproblem"]
     names = runs["problem"][(runs["problem"].map(theirs["f"]) > runs["f0"]) == blown].unique()
 
-    def tables(subproblem: str, eta: float = eta) -> list[pd.DataFrame]:
-        return [table.loc[names] for table in _draws(runs, subproblem, eta)]
+    def judged(rows: Collection[str], *, divergent: bool) -> dict[str, Any]:
+        """The measure and its controls on these rows."""
 
-    ours, without = tables(base), {}
-    whole = _count(_draws(runs, base, eta), theirs, within)
-    if 0 < len(apart := differing(ours[0], theirs, within)) <= 2 and not blown:
-        without[", ".join(apart)] = _count([t.drop(apart) for t in ours], theirs, within)
+        def tables(subproblem: str, eta: float = eta) -> list[pd.DataFrame]:
+            return [table.loc[list(rows)] for table in _draws(runs, subproblem, eta)]
+
+        ours, shorter = tables(base), tables("closed form", runs["eta"].min())
+        without = {}
+        if 0 < len(apart := differing(ours[0], theirs, within)) <= 2 and not divergent:
+            without[", ".join(apart)] = _count([t.drop(apart) for t in ours], theirs, within)
+        return {
+            "measure": lambda reading: _count(tables(reading["subproblem"]), theirs, within),
+            "wrong": {"a shorter step": _count(shorter, theirs, within)},
+            "own": {_OWN: _count(ours[:-1], ours[-1], within)},
+            "without": without,
+        }
+
+    own = judged(names, divergent=blown)
     return Part(
         quantity="the number of differing rows",
         rule=rules.table(),
         spec=".2g",
-        measure=lambda reading: _count(tables(reading["subproblem"]), theirs, within),
         choices=["subproblem"],
         screen=SCREEN,
-        wrong={"a shorter step": _count(tables("closed form", runs["eta"].min()), theirs, within)},
-        own={"our run from starts perturbed by rounding": _count(ours[:-1], ours[-1], within)},
-        without=without,
         other={
-            "that no row differ": (rules.within(0, 0), _count(ours, theirs, within)),
-            "the table as a whole": (rules.table(), whole),
+            "agreement in every row": (rules.within(0, 0), own["measure"](saved.readings.first))
         },
+        mended=("With the table taken whole", judged(runs["problem"].unique(), divergent=False)),
+        unsure="Rounding decides.",
+        **own,
         **fields,
     )
 
@@ -111,8 +121,7 @@ def by_program(within: Tolerances) -> Phrase:
     again = recorded()
     apart = differing(again, published(), within)
     return Phrase(
-        "Rerun on {rows} problems, it repeats {same} printed rows, and differs on {apart}.",
+        "Rerun on {rows} problems, it repeats all rows but {apart}.",
         rows=len(again),
-        same=len(again) - len(apart),
         apart=apart,
     )

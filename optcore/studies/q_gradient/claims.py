@@ -112,7 +112,8 @@ def qg3(saved: Results) -> list[Part]:
         saved,
         behind,
         name="far behind",
-        statement="In those tests the q-gradient method did much worse than the gradient method.",
+        statement="In preliminary tests, the q-gradient method did much worse than the gradient "
+        "method.",
         quantity="the gradient method's lead in the share solved",
         rule=FAR,
         spec=".0%",

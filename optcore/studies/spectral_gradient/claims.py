@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from optcore.book import Part, rules
-from optcore.book.intervals import MISSING, Estimate
+from optcore.book.intervals import Estimate
 from optcore.book.protocol import plain
 from optcore.book.readings import Reading
 from optcore.book.runs import Results
@@ -121,10 +121,8 @@ class Study:
         )
         if rule.outcome(time) == rules.FAILS:
             fields["undecided"] = "The SG that we timed is ours, so it cannot refute his timings."
-        fields["other"] = {
-            "evaluations in place of time": (rule, count),
-            "times only between his own programs": (rule, MISSING),
-        } | fields.get("other", {})
+        fields["other"] = {"the evaluations": (rule, count), **fields.get("other", {})}
+        fields["mended"] = "Without our SG's times", {"undecided": "We lack his program."}
         question = "Could you send the time and the evaluations of each method on each problem?"
         return self._part(
             measure("cpu_time"), "timings", wrong, rule=rule, question=question, **fields
@@ -182,8 +180,8 @@ def sg3(saved: Results) -> list[Part]:
             _NO_MEMORY,
             rules.above(),
             name="slower",
-            statement="CG_DESCENT is less often the fastest than SG.",
-            quantity="SG's lead",
+            statement="CG_DESCENT is slower than SG.",
+            quantity="SG's lead in wins",
             screen=study.screen.without("60% fastest"),
         ),
         study.counted(
@@ -199,8 +197,8 @@ def sg3(saved: Results) -> list[Part]:
             _LAST,
             FAR,
             name="far faster",
-            statement="CG_DESCENT is far more often the fastest than the gradient method.",
-            quantity="its lead",
+            statement="CG_DESCENT is far faster than the gradient method.",
+            quantity="its lead in wins",
             other={"any lead": any_lead},
         ),
     ]

@@ -71,7 +71,12 @@ def sd4(saved: Results) -> list[Part]:
             measure=lambda reading: nearness(as_read(rates, reading, seed).query("n > 2")),
             wrong={"the method in two variables": nearness(runs.query("n == 2"))},
             own={"our run from another seed": nearness(again.query("n > 2")).value},
-            other={"a factor of two": (rules.within(0.5, 2), nearness(runs.query("n > 2")))},
+            other={
+                "a tolerance of a factor of two": (
+                    rules.within(0.5, 2),
+                    nearness(runs.query("n > 2")),
+                )
+            },
             question="Did you mean a whole run or its final rate, and on what problems?",
         ),
     ]
