@@ -159,6 +159,8 @@ class Trial(NamedTuple):
 
 
 SETS = {
+    # First, so that the process has no compiled solver until a plain call has loaded one.
+    "plain": Trial(cutest, [CALLBACKS[0], C_CODE], C_CODE, 1e-7, np.inf, 50_000),
     "bounds": Trial(bounds, BOX + CALLBACKS, LBFGSB, 1e-6, np.inf, 20_000),
     "larger-bounds": Trial(larger_bounds, BOX, LBFGSB, 1e-6, np.inf, 5000),
     "cutest": Trial(cutest, [*FREE, *CALLBACKS, INTERPRETED], C_CODE, 1e-7, np.inf, 50_000),

@@ -28,9 +28,10 @@ T = TypeVar("T")
 
 # Seconds that Python spends, and compiled code does not, on an iteration and on an evaluation.
 ITERATION, EVALUATION = 20e-6, 5e-6
-PRICES = ((1e-4, Effort.NONE), (0.7, Effort.LOAD), (8.0, Effort.COMPILE))
+PRICES = ((1e-4, Effort.NONE), (0.1, Effort.LOAD), (8.0, Effort.COMPILE))
 """The seconds lost to Python that justify an effort to get the compiled code. The first price is
 each run's own; the others are paid by all the runs of a solver together."""
+IMPORT = 0.6  # is added to those while numba has yet to be imported
 LARGEST, ROOM = 4000, 2**26  # variables, beyond which arithmetic outweighs Python; bytes of tape
 
 _LOST: dict[str, float] = defaultdict(float)  # by each solver, in this process
@@ -83,7 +84,8 @@ class _Handover:
         self.tape: deque[tuple[int, Any]] = deque()
         self.room, self.lost, self.cpu_start, self.began = ROOM, 0.0, cpu_time(), wall_time()
         paid = _LOST[stage.plan.solver.__name__]
-        self.prices = sorted([PRICES[0], *((p - paid % p, effort) for p, effort in PRICES[1:])])
+        later = [(p + IMPORT * ("numba" not in sys.modules), effort) for p, effort in PRICES[1:]]
+        self.prices = sorted([PRICES[0], *((p - paid % p, effort) for p, effort in later)])
 
     def run(self) -> tuple[StageEnd, str]:
         fun, jac, both = (functools.partial(self.record, which) for which in range(3))
