@@ -31,7 +31,7 @@ ZERO = 1e-7  # a variable counts as zero below this fraction of its typical size
 SMALL_GAIN, TINY_GAIN = 1e-9, 1e-15  # fractions of the run's decrease; the second goes with ZERO
 REAL, LOST = 10.0, 100.0  # times the noise: a fall that is real; a gain that may not be found
 FLAT, GROWN = 1e-9, 1e4  # a bend over the size of x, beside the decrease; x over its first size
-ROUGH = 1e5  # takes the place of LOST, if noise has forced long steps on the model
+ROUGH = 1e5  # takes the place of LOST for a small gain, or if noise has forced long steps
 
 
 class Scales(NamedTuple):
@@ -93,12 +93,16 @@ class Examination:
         """
         for first_try in (True, False):
             model, near = self._measure(), self.near
+            if first_try and self._mispredicts() and self._is_noisier(1e5):
+                continue
             gain, close = model.gain, self._is_close()
             if not close and model.step.any():
                 capped = model.step / max(1.0, max_norm(model.step / self.sizes) / 100)
                 near.search(capped, 16.0 if gain > LOST * near.noise else 1e15)
             as_promised = not close and abs(near.fall - gain) < 0.05 * gain
-            if self._has_fallen() and (as_promised or self._distance(near.best) > 0.01):
+            on_saddle = model.concave is not None and not model.step.any()  # find the best way off
+            is_far = self._distance(near.best) > 0.01 and not on_saddle
+            if self._has_fallen() and (as_promised or is_far):
                 return Finding.FAILS, near.point(near.best)
             agrees = self._explore()
             settled = close and agrees and not self._has_fallen(gain)
@@ -111,7 +115,12 @@ class Examination:
             return Finding.FAILS, near.point(near.best)
         by_values = self.f.source == DIFFERENCES
         rough = by_values and max_norm(self.f.steps.floor / self.sizes) > 0.01
-        lost = max((ROUGH if rough else LOST) * near.noise, TINY_GAIN * self.decrease)
+        lost = max(
+            LOST * near.noise,
+            TINY_GAIN * self.decrease,
+            min(ROUGH * near.noise, math.inf if rough else SMALL_GAIN * self.decrease),
+            np.abs(near.g * np.spacing(self.x)) @ (self.held == 0),  # x is rounded too
+        )
         if not (close or gain <= lost or self._gain_nearby() <= lost):  # but f does not give it
             level = by_values and gain < np.inf and near.rise(model.step) <= 3 * near.noise
             passes = level or (self.prox and self._is_stationary())
@@ -207,6 +216,15 @@ class Examination:
             return newton.Newton(0 * lengths, 0.0, np.empty(0), np.empty((0, self.n)), np.empty(0))
         return newton.from_gradients(self.near, basis)
 
+    def _mispredicts(self) -> bool:
+        """Whether a model from values fails ten times further out, as one made of noise does."""
+        moves, bends = self.model.eigenvectors, self.model.bends
+        if self.f.source != DIFFERENCES or not len(moves):
+            return False
+        c = 10 * random_direction(len(moves))
+        misfit = self.near.rise(d := c @ moves) - self.near.g @ d - c**2 @ bends / 2
+        return bool(abs(misfit) > 0.1 * c**2 @ np.abs(bends))
+
     def _is_close(self) -> bool:
         """Whether Newton's step is negligible beside x, and its gain beside the decrease so far."""
         model = self.model
@@ -240,12 +258,10 @@ class Examination:
             self.search_steps = 200 + self.f.njev // 3
             self._measure()
         near, model, held = self.near, self.model, self.held
-        level = list(model.eigenvectors[model.eigenvalues < 1e-6][:2])
-        for d in level + ([level[0] + level[1], level[0] - level[1]] if len(level) == 2 else []):
-            fall = near.fall
+        for d in self._suspects():
             near.search(10 * d)
-            if near.fall <= fall + REAL * near.noise:
-                near.search(-10 * d)
+            if near.fall > max(1e-4 * self.decrease, 1e6 * near.noise):
+                break
         agrees = True
         if self.f.source != DIFFERENCES:
             if len(model.eigenvectors):
@@ -261,6 +277,19 @@ class Examination:
                 if near.fall > fall + REAL * near.noise:
                     agrees = agrees and self._gradient_agrees(d)
         return agrees
+
+    def _suspects(self) -> list[Vector]:
+        """Short moves along which f may fall all the same, since the model does not curve up."""
+        near, model = self.near, self.model
+        level = list(model.eigenvectors[model.eigenvalues < 1e-6])
+        moves = level[:2] if model.concave is None else [model.concave, *level[:2]]
+        if len(level) > 1:  # a product of several variables needs them all to move
+            rest = random_direction(len(level) - 1) @ np.array(level[1:])
+            moves += [level[0] + rest, level[0] - rest]
+        inwards = (self.x - near.lower < self.lengths) * 1.0 - (near.upper - self.x < self.lengths)
+        turned = [np.where(inwards, inwards * np.abs(d), d) for d in moves]
+        is_cornered = (inwards * (self.held == 0)).any()
+        return (turned if is_cornered else []) + [side * d for d in moves for side in (1, -1)]
 
     def _gradient_agrees(self, d: Vector) -> bool:
         """Whether f changes along d as the gradient says. An error that does no harm is noise."""
@@ -299,4 +328,4 @@ class Examination:
         return abs(fitted.length) < longest and near.measure_noise(d, fitted)
 
     def _has_fallen(self, expected: float = 0.0) -> bool:
-        return self.near.fall > max(REAL * self.near.noise, LOST * expected)
+        return self.near.fall > REAL * max(self.near.noise, expected)

@@ -21,6 +21,7 @@ class Newton(NamedTuple):
     eigenvalues: Vector  # of its Hessian, scaled to a diagonal of ones; the least comes first
     eigenvectors: Matrix  # one short move d for each
     bends: Vector  # d'Hd of each
+    concave: Vector | None = None  # the short move along which the model bends down the most
     ill_conditioned: bool = False
 
 
@@ -30,21 +31,28 @@ def from_gradients(near: Neighbourhood, basis: Matrix) -> Newton:
     if not first.eigenvalues[0] < SOFT:
         return first
     basis = first.eigenvectors
-    second = _solved(basis, basis @ near.g, products(near, basis) @ basis.T)
-    return second if second.gain < np.inf else first
+    return _refined(first, _solved(basis, basis @ near.g, products(near, basis) @ basis.T))
 
 
 def from_values(near: Neighbourhood, free: list[int], axes: list[Parabola]) -> Newton:
     """The model in the variables `free`, from their parabolas and a value for each pair."""
     basis = np.array([axis(len(near.x), i, axes[i].length) for i in free])
+    is_blind = np.array([not (axes[i].slope or axes[i].bend) for i in free])
+    if is_blind.sum() > 1:  # f may hold their products, which only longer moves show
+        together = near.fit(is_blind * np.abs(random_direction(len(free))) @ basis)
+        basis[is_blind] *= together.length if abs(together.bend) > 0 else 1.0
     first = _solved(basis, *curvatures(near, basis, [axes[i] for i in free], False))
     if not first.eigenvalues[0] < 10 * SOFT:
         return first
     parabolas = [near.fit(d) for d in first.eigenvectors]
     basis = first.eigenvectors * [[p.length] for p in parabolas]
-    second = _solved(basis, *curvatures(near, basis, parabolas, True))
-    model = second if second.gain < np.inf else first
+    model = _refined(first, _solved(basis, *curvatures(near, basis, parabolas, True)))
     return model._replace(ill_conditioned=first.eigenvalues[0] < SOFT / 10)
+
+
+def _refined(first: Newton, second: Newton) -> Newton:
+    """Scaled to unit curvature, a flat direction outweighs all others in the second's moves."""
+    return second._replace(concave=first.concave) if second.gain < np.inf else first
 
 
 def from_krylov_space(near: Neighbourhood, lengths: Vector, search_steps: int) -> Newton:
@@ -131,11 +139,13 @@ def _solved(basis: Matrix, slopes: Vector, H: Matrix) -> Newton:
         ones = np.ones(len(H))
         return Newton(np.zeros(basis.shape[1]), np.inf, ones, basis, np.inf * ones)
     scale = np.sqrt(np.maximum(np.abs(H.diagonal()), 1e-14 * np.abs(slopes)))
-    scale[scale == 0] = scale.max() or 1.0
+    scale[scale == 0] = scale.max() or np.sqrt(np.abs(H).max()) or 1.0
     eigenvalues, vectors = np.linalg.eigh((H + H.T) / 2 / scale / scale[:, None])
     vectors = vectors.T / scale
     components = vectors @ slopes
     steps = -components / np.maximum(np.abs(eigenvalues), 1e-14)
     largest = np.abs(vectors).max(axis=1)
     moves, gain = vectors / largest[:, None] @ basis, -float(steps @ components) / 2
-    return Newton(steps @ vectors @ basis, gain, eigenvalues, moves, eigenvalues / largest**2)
+    bends = eigenvalues / largest**2
+    concave = moves[bends.argmin()] if eigenvalues[bends.argmin()] < -SOFT else None
+    return Newton(steps @ vectors @ basis, gain, eigenvalues, moves, bends, concave)

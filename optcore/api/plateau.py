@@ -95,10 +95,12 @@ def _levels_off(path: Path, level: float) -> bool:
     """Whether f is level only in the limit of the path.
 
     Where it has lost half the digits of its rise, a hinge is about to end, and an asymptote is not.
+    A profile that rises again there has not been minimised.
     """
     if not (path(2.0) <= level and 1e4 * level < (height := path(1 / FAR)) < np.inf):
         return False
-    return path(1.15 * _edge(path, math.sqrt(level * height), 1.0, 1 / FAR)) > level
+    halfway = math.sqrt(level * height)
+    return level < path(1.15 * _edge(path, halfway, 1.0, 1 / FAR)) <= halfway
 
 
 def _edge(path: Path, level: float, inside: float, outside: float) -> float:

@@ -32,7 +32,8 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
         run.descend()  # which reports the start
         return Finding.FAILS
     x0, start, forward, typical = run.x, run.total, f.steps.forward, scales.typical
-    sizes, gain, noise, by_newton = typical, math.inf, 0.0, False  # from the last examination
+    sizes, gain, by_newton = typical, math.inf, False  # from the last examination,
+    noise, height = 0.0, 0.0  # and the noise that it found where |f| had this height
     short_step = SHORT_STEP if len(x0) <= DENSE else SHORT_IF_LARGE
     for count in range(1, MOST_EXAMINATIONS):
         # Run the method, unless Newton's steps are doing well.
@@ -45,6 +46,7 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
 
         # Confirm the point, or find a better one.
         decrease, steps = start - run.total, f.steps
+        noise *= abs(run.fx) / height if abs(run.fx) < height else 1.0  # it may be relative
         exam = Examination(f, run.plan, run.point, scales, decrease, noise)
         (finding, better), near, gain = exam.finding(gain), exam.near, exam.model.gain
         run.g = exam.unprojected.g if np.isfinite(exam.unprojected.g).all() else run.g
@@ -78,7 +80,8 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
             return Finding.FAILS
         run.move_to(better)
         by_newton = exam.whole and (is_near or (as_modelled and run.is_ours)) and count % 6 > 0
-        sizes, noise = scales.sizes_at(run.x), near.noise if near.fall < 1e4 * near.noise else 0.0
+        sizes, height = scales.sizes_at(run.x), abs(near.fx)
+        noise = near.noise if near.fall < 1e4 * near.noise else 0.0
         is_smooth = near.noise < 1e-12 * decrease and f.steps.levels.max() == 1
         f.steps = f.steps._replace(forward=forward and is_smooth and not by_newton)
     return Finding.STILL_FALLS

@@ -95,7 +95,8 @@ def _typical_sizes(near: Neighbourhood) -> Vector:
         d[group] *= np.where(near.point(d)[group] == 0, -1.0, 1.0)
         parabolas.append(_shortest_parabola(near, d))
     # By how much f can change: if a variable of known size doubles, or another finds its minimum.
-    changes = [p.slope**2 / abs(p.bend) for p in parabolas if abs(p.bend) > 10 * near.noise]
+    sloping = [p for p in parabolas if abs(p.slope) > abs(p.bend) > 10 * near.noise]
+    changes = [p.slope**2 / abs(p.bend) for p in sloping]
     changes.append(max_norm(near.g * sizes))
     if len(unknown) and sizes.any() and not near.g.any():
         changes.append(_change(near.fit(near.short_move(sizes))))
@@ -119,14 +120,14 @@ def _shortest_parabola(near: Neighbourhood, d: Vector) -> Parabola:
     """Along d, at a length that is short beside the distance to its vertex, if noise allows."""
     if near.f.source != DIFFERENCES and 0 < abs((p := _parabola(near, d)).bend) < abs(p.slope) / 30:
         return p
-    before = math.inf
+    bend = math.inf
     for length in np.logspace(0, -24, 9):
         fitted = near.fit(length * d)
-        bend = abs(fitted.bend)
+        before, bend = bend, abs(fitted.bend)
         if not bend > max(min(abs(fitted.slope) / 30, before / 1e3), 1e4 * VISIBLE * near.noise):
             return fitted._replace(length=length * fitted.length)
-        before = bend
-    near.noise = bend  # since no shorter step removes it
+    if bend > before / 1e3:  # no shorter step removes it
+        near.noise = bend
     return near.fit(d)
 
 

@@ -212,6 +212,8 @@ def two_exponentials(p):
         (lambda d: (1e12 * d[0] ** 2 - 3) ** 2, [0], {}, 0),
         (two_exponentials, [1, 1, 1, 1], {}, 0),
         (lambda x: (x[0] * x[1] - 2) ** 2, [0, 0], {}, 0),
+        (lambda x: (x.prod() - 1) ** 2, [0, 0, 0], {}, 0),
+        (lambda x: (x.prod() - 1) ** 2, [0, 0, 0], {"bounds": [(0, None)] * 3}, 0),
         (lambda x: x[0] ** 6 - 1.5 * x[0] ** 4, [0], {}, -0.5),
         (lambda x: x[0] ** 3, [1], {"bounds": [(-2, 2)]}, -8),
         (lambda x: x[0] ** 3, [0], {"bounds": [(-2, 2)]}, -8),
@@ -222,6 +224,20 @@ def two_exponentials(p):
 )
 def test_a_maximum_or_a_saddle_is_left(fun, x0, options, least, with_jac):
     assert fitted(fun, x0, with_jac, **options).fun == pytest.approx(least, abs=1e-9)
+
+
+@gradient_or_not
+@pytest.mark.parametrize(("seed", "start"), [(1, 0), (3, 0), (1, 1)])
+@pytest.mark.parametrize("bounds", [None, [(0, None)] * 18])
+def test_a_factorisation_from_a_saddle_meets_eckart_and_young(bounds, seed, start, with_jac):
+    rng = np.random.default_rng(seed)
+    A = rng.uniform(1, 3, (5, 2)) ** 2 @ rng.uniform(1, 3, (2, 4)) ** 2 + rng.normal(0, 0.1, (5, 4))
+
+    def cost(x):
+        return np.sum((x[:10].reshape(5, 2) @ x[10:].reshape(2, 4) - A) ** 2)
+
+    least = np.sum(np.linalg.svd(A)[1][2:] ** 2)
+    assert fitted(cost, [start] * 18, with_jac, bounds=bounds).fun == pytest.approx(least, rel=1e-6)
 
 
 @gradient_or_not
@@ -301,6 +317,26 @@ def test_noise_does_not_hide_a_variable_that_starts_at_zero(seed, with_jac):
     jac = (lambda p: 2 * X.T @ (X @ p - y) + 1e-5 * rng.normal(size=2)) if with_jac else None
     result = minimize(lambda p: np.sum((X @ p - y) ** 2) * rng.normal(1, 1e-7), [0, 0], jac=jac)
     assert result.success and result.x == pytest.approx(np.linalg.lstsq(X, y)[0], abs=1e-2)
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("noise", [1e-5, 1e-4])
+def test_relative_noise_without_a_gradient(noise, seed):
+    rng, y = np.random.default_rng(seed), 3 * np.exp(-T / 1.3) + 0.05 * np.cos(40 * T)
+
+    def cost(p):
+        return np.sum((p[0] * np.exp(-T / p[1]) + p[2] - y) ** 2)
+
+    least = optimize.minimize(cost, [3, 1.3, 0], tol=1e-12).fun
+    result = minimize(lambda p: cost(p) * rng.normal(1, noise), [1, 2, 0.5], compiled=False)
+    assert result.success and cost(result.x) == pytest.approx(least, rel=100 * noise)
+
+
+@gradient_or_not
+def test_a_minimiser_between_two_neighbouring_floats(with_jac):
+    box = [(1e12 - 1, 1e12 + 1)]
+    result = fitted(lambda x: (x[0] - 1e12 - 0.3) ** 2, [1e12], with_jac, bounds=box)
+    assert result.x[0] - 1e12 == pytest.approx(0.3, abs=np.spacing(1e12))
 
 
 @gradient_or_not
