@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from optcore._checks import vector
 from optcore.api.arguments import box_of, problem_of
-from optcore.api.neighbourhood import Neighbourhood, Parabola, axis
+from optcore.api.hessian_steps import balanced_steps
+from optcore.api.neighbourhood import Neighbourhood, axis
 from optcore.api.newton import curvatures, products
 from optcore.core.differences import EPSILON, RATIO
 from optcore.core.objective import DIFFERENCES, Objective
@@ -93,62 +94,22 @@ def _measured(problem: Problem, x: Vector) -> tuple[Matrix, Matrix, Any]:
         fx = float(f.value(x.copy()))
         _require(math.isfinite(fx), f"f is {fx} at x; the Hessian needs a point where f is finite")
         near = Neighbourhood(f, (x, fx, x if f.source == DIFFERENCES else f.gradient(x.copy())))
-        parabolas, noises = zip(*[_longest_parabola(near, i) for i in free], strict=True)
+        parabolas, noises = zip(*balanced_steps(near, free), strict=True)
         spans, central = np.array([(p.length, p.central) for p in parabolas]).T
         lengths = [(x[free] + spans / RATIO**k) - x[free] for k in range(LENGTHS)]
         estimates = [_differences(near, free, steps) for steps in lengths]
         ratio = np.where(np.outer(central, central), RATIO**2, RATIO)
-        noise = np.sqrt(noises) / np.abs(spans) * (f.source == DIFFERENCES)
-        H, errors = _extrapolated(estimates, ratio, np.outer(noise, noise))
+        noise = np.maximum.outer(noises, noises) / np.abs(np.outer(spans, spans))
+        H, errors = _extrapolated(estimates, ratio, noise * (f.source == DIFFERENCES))
     finite = np.isfinite(H).all() and np.isfinite(errors).all()
     _require(finite, "f or its gradient is not finite near x; if x is on an edge, give bounds")
     # An entry that is zero has no relative error, so it is judged beside the changes of f.
-    changes = np.array([max(abs(p.slope), abs(p.bend)) for p in parabolas])
+    changes = np.array([p.change for p in parabolas])
     changes = np.where(changes, 1e-4 * changes, max(changes.max(), abs(fx)))
     scale = np.sqrt(np.abs(H.diagonal()) + changes / spans**2)
     allowed = WORST_ENTRY * np.maximum(np.outer(scale, scale), np.abs(H))
     _require((errors <= allowed + 1e-280).all(), _TOO_NOISY)
-    return H, errors, is_free
-
-
-def _longest_parabola(shared: Neighbourhood, i: int) -> tuple[Parabola, float]:
-    """Along variable i, at about the longest step at which f is a parabola; and the noise of f.
-
-    Each step is four times the last, so the bend grows 16 times. A misfit that grows steadily
-    faster is the shape of f. One that comes and goes is noise, which a longer step overcomes.
-    """
-    near, at = Neighbourhood(shared.f, (shared.x, shared.fx, shared.g)), abs(shared.x[i])
-    d = axis(len(near.x), i, 1.0)
-    width = at * near.width(at * d) if at else math.inf
-    ordinary, first = 1e-5 * min(max(at, 1.0), width), max(1e-8 * min(at, width), 1e-14 * at)
-    fitted = near.fit_axis(i, first or 1e-8 * min(1e-8, near.upper[i] - near.lower[i]))
-    if not (fitted.slope or fitted.bend):
-        fitted = near.fit_axis(i, ordinary)
-    near.measure_noise(d, fitted)
-    misfits, last_good, bad = [0.0, 0.0], None, 0
-    while abs(fitted.length) < (1e100 if fitted.slope or fitted.bend else ordinary * 1e3):
-        longer = near.parabola(d, 4 * abs(fitted.length))
-        misfit, bend = abs(longer.bend - 16 * fitted.bend), abs(longer.bend)
-        # Below an ordinary step, a term of f may have cancelled to 0, and then appear with a jump.
-        is_long = abs(fitted.length) > ordinary
-        if math.isnan(misfit) or (
-            is_long and fitted.central > longer.central and bend > 1e9 * near.noise
-        ):
-            break
-        misfits_much = misfit > max(0.05 * bend, 100 * near.noise)
-        steady = 30 * misfits[-1] < misfit < 600 * misfits[-1] and misfits[-1] > 30 * misfits[-2]
-        bad = bad + 1 if misfits_much and misfit > 0.03 * abs(near.fx) else 0
-        if (misfits_much and steady and last_good) or (bad and is_long):
-            return last_good if bad > 2 and last_good else fitted, near.noise
-        if misfit < 20 * misfits[-1] and fitted.central == longer.central and not bad:
-            near.noise = max(near.noise, min(misfit, misfits[-1]) / 16)
-        last_good = longer if misfit < 0.05 * bend else last_good
-        fitted, misfits = longer, [misfits[-1], misfit]
-        # A change as large as f itself would add its own rounding, and hide the other variables.
-        ample = min(1e16 * near.noise, max(abs(near.fx), 1e6 * near.noise))
-        if is_long and (bend > min(1e12 * near.noise, ample) or abs(fitted.slope) > ample):
-            break
-    return fitted, near.noise
+    return np.where(np.abs(H) > errors, H, 0.0), errors, is_free
 
 
 def _differences(near: Neighbourhood, free: list[int], lengths: Vector) -> Matrix:

@@ -30,6 +30,11 @@ class Parabola(NamedTuple):
     bend: float
     central: bool = True
 
+    @property
+    def change(self) -> float:
+        """About how much f changes over the length."""
+        return max(abs(self.slope), abs(self.bend))
+
 
 class Neighbourhood:
     """f at x + d for any d. Beyond a bound, or outside the domain of f, it is nan.
@@ -112,7 +117,7 @@ class Neighbourhood:
             if math.isnan(longer.bend):
                 break
             fitted = longer
-        return fitted if fitted.slope or fitted.bend else first
+        return fitted if fitted.change else first
 
     def fit_axis(self, i: int, length: float, largest: float = math.inf) -> Parabola:
         """`fit`, from this move of variable i. The parabola's length is in the units of x."""

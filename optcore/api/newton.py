@@ -37,7 +37,7 @@ def from_gradients(near: Neighbourhood, basis: Matrix) -> Newton:
 def from_values(near: Neighbourhood, free: list[int], axes: list[Parabola]) -> Newton:
     """The model in the variables `free`, from their parabolas and a value for each pair."""
     basis = np.array([axis(len(near.x), i, axes[i].length) for i in free])
-    is_blind = np.array([not (axes[i].slope or axes[i].bend) for i in free])
+    is_blind = np.array([not axes[i].change for i in free])
     if is_blind.sum() > 1:  # f may hold their products, which only longer moves show
         together = near.fit(is_blind * np.abs(random_direction(len(free))) @ basis)
         basis[is_blind] *= together.length if abs(together.bend) > 0 else 1.0

@@ -27,6 +27,34 @@ def test_rosenbrocks_at_any_scale(scale, gradient):
     assert H * np.outer(scale, scale) == pytest.approx(rosen_hess(POINT), abs=1e-5)
 
 
+MARGINS = np.random.default_rng(0).normal(0.5, 1, (40, 2))
+ACTIVE = MARGINS[MARGINS @ [0.5, 0.4] < 1]
+TINY = {  # f, a point, and the Hessian there
+    "a pole": (lambda r: np.pi * r[0] ** 2 + 1 / r[0], [1.0], [[2 * np.pi + 2]]),
+    "kinks": (
+        lambda w: np.sum(((1 - MARGINS @ w) * (MARGINS @ w.real < 1)) ** 2),
+        [0.5, 0.4],
+        2 * ACTIVE.T @ ACTIVE,
+    ),
+    "a linear parameter": (
+        lambda p: (p[0] * np.exp(p[1]) - 1) ** 2,
+        [2.0, np.log(1.5)],
+        [[4.5, 15], [15, 30]],
+    ),
+    "a term that cancels": (lambda x: 1 - np.cos(x[0]) + x[0] ** 2, [1e-9], [[3]]),
+}
+
+
+@pytest.mark.parametrize("with_jac", [False, True])
+@pytest.mark.parametrize("unit", [1, 3e-7, 1e-10, 1e-19])
+@pytest.mark.parametrize("name", TINY)
+def test_in_tiny_units_f_far_away_does_not_count(name, unit, with_jac):
+    fun, x, exact = TINY[name]
+    jac = (lambda z: complex_step(fun)(z / unit) / unit) if with_jac else None
+    H = hessian(lambda z: fun(z / unit), np.multiply(x, unit), jac)
+    assert pytest.approx(np.array(exact), rel=1e-5) == H * unit**2
+
+
 @pytest.mark.parametrize("name", ["well", "steep", "barrier", "huber"])
 @pytest.mark.parametrize(("offset", "precision"), [(0, float), (1e6, float), (10, np.float32)])
 @pytest.mark.parametrize("centre", [0, 1e-12, 1, 300])
