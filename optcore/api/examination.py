@@ -4,7 +4,7 @@ A quadratic model proposes where f may be lower, and the values of f decide.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,6 +42,7 @@ class Scales(NamedTuple):
 
     typical: Vector
     origin: Vector
+    guessed: Any = False  # for each variable, whether f has yet to show its size
 
     def sizes_at(self, x: Vector) -> Vector:
         """What a move of each variable is compared with: its size, or more if that is near zero."""

@@ -139,7 +139,8 @@ def _solved(basis: Matrix, slopes: Vector, H: Matrix) -> Newton:
         ones = np.ones(len(H))
         return Newton(np.zeros(basis.shape[1]), np.inf, ones, basis, np.inf * ones)
     scale = np.sqrt(np.maximum(np.abs(H.diagonal()), 1e-14 * np.abs(slopes)))
-    scale[scale == 0] = scale.max() or np.sqrt(np.abs(H).max()) or 1.0
+    flat = scale == 0
+    scale[flat] = np.sqrt(np.abs(H[flat][:, flat]).max(initial=0)) or scale.max() or 1.0
     eigenvalues, vectors = np.linalg.eigh((H + H.T) / 2 / scale / scale[:, None])
     vectors = vectors.T / scale
     components = vectors @ slopes

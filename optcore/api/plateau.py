@@ -34,7 +34,7 @@ def follow_flat_ground(
     ``minimised(z, i)`` is where f is least if entry i is that of z. Profiles are costly, so a run
     that can go on without them gives no `minimised`, and learns only of a way down.
     """
-    f, (x, fx, _), (typical, origin) = exam.f, at, exam.scales
+    f, (x, fx, _), (typical, origin, _) = exam.f, at, exam.scales
     near = Neighbourhood(f, at)  # the examination may have taken a distant slope for noise
     near.measure_noise(move := near.short_move(exam.magnitudes), near.parabola(move, 1.0))
     if 0 < exam.decrease < 1e6 * near.noise:  # too few digits to tell flat from curved

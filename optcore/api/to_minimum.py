@@ -6,11 +6,11 @@ import math
 import numpy as np
 
 from optcore.api.examination import DENSE, Examination
-from optcore.api.neighbourhood import DOMAIN_ERRORS
+from optcore.api.neighbourhood import DOMAIN_ERRORS, Neighbourhood
 from optcore.api.outcome import AT_REST, STALLED, Finding
 from optcore.api.plateau import follow_flat_ground
 from optcore.api.run import Request, RunState
-from optcore.api.units import survey, units_for
+from optcore.api.units import sized, survey, units_for
 from optcore.core.status import Status
 from optcore.core.types import Vector
 from optcore.core.vectors import max_norm
@@ -47,6 +47,9 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
         # Confirm the point, or find a better one.
         decrease, steps = start - run.total, f.steps
         noise *= abs(run.fx) / height if abs(run.fx) < height else 1.0  # it may be relative
+        if np.any(scales.guessed) and decrease > 0:
+            scales = sized(Neighbourhood(f, run.point, noise), scales, decrease)
+            typical = scales.typical
         exam = Examination(f, run.plan, run.point, scales, decrease, noise)
         (finding, better), near, gain = exam.finding(gain), exam.near, exam.model.gain
         run.g = exam.unprojected.g if np.isfinite(exam.unprojected.g).all() else run.g

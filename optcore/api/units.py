@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from optcore.api.driver import Units
-from optcore.api.examination import DENSE, MOST_DENSE, Scales, fitted_steps
+from optcore.api.examination import DENSE, MOST_DENSE, ZERO, Scales, fitted_steps
 from optcore.api.neighbourhood import VISIBLE, Neighbourhood, Parabola, axis, value_or_nan
 from optcore.api.run import USERS_UNITS, RunState
 from optcore.core.differences import STEP
@@ -33,7 +33,7 @@ def survey(run: RunState) -> tuple[Scales | None, float]:
     near = Neighbourhood(f, run.point)
     by_axes = isinstance(run.problem.feasible_set, Box | None) or not run.plan.prox
     if by_axes:
-        scales = Scales(_typical_sizes(near), 0 * x)
+        scales = sized(near, Scales(np.abs(x), 0 * x, x == 0))
     else:  # f may not be defined off the set, whose variables share one unit
         scales = Scales(np.full(len(x), max_norm(x) or _size_from_zero(run)), 0 * x)
     if not (by_values or (by_axes and len(x) <= MOST_DENSE)):
@@ -41,7 +41,7 @@ def survey(run: RunState) -> tuple[Scales | None, float]:
     fitted = _parabola(near, d := near.short_move(scales.typical))
     is_bent = not abs(fitted.bend) < 1e-3 * abs(fitted.slope)  # by curvature, or else by noise
     if by_axes:
-        scales = _narrowed(near, scales.typical, is_bent and near.width(1e5 * d) < 1)
+        scales = _narrowed(near, scales, is_bent and near.width(1e5 * d) < 1)
     if not by_values or run.request.diff_step is not None:
         return scales, 0.0
     if scales.origin.any():
@@ -59,13 +59,13 @@ def survey(run: RunState) -> tuple[Scales | None, float]:
     return scales, _change(fitted)
 
 
-def _narrowed(near: Neighbourhood, sizes: Vector, is_f_narrow: bool) -> Scales:
+def _narrowed(near: Neighbourhood, scales: Scales, is_f_narrow: bool) -> Scales:
     """Measure a variable from its start, if its bounds or a feature of f are narrow beside it."""
-    x, widths = near.x, near.upper - near.lower
+    x, sizes, widths = near.x, scales.typical, near.upper - near.lower
     for i in np.flatnonzero(x).tolist() if is_f_narrow else ():
         widths[i] = min(widths[i], near.width(axis(len(x), i, x[i])) * sizes[i])
     is_narrow = (widths > 0) & (widths < np.abs(x) / 50)
-    return Scales(np.where(is_narrow, widths, sizes), x * is_narrow)
+    return Scales(np.where(is_narrow, widths, sizes), x * is_narrow, scales.guessed)
 
 
 def _size_from_zero(run: RunState) -> float:
@@ -81,10 +81,10 @@ def _size_from_zero(run: RunState) -> float:
     return size
 
 
-def _typical_sizes(near: Neighbourhood) -> Vector:
-    """|x0|. A variable that starts at 0 gets the size at which it matters as much as the others."""
-    sizes, widths = np.abs(near.x), near.upper - near.lower
-    unknown = np.flatnonzero((sizes == 0) & (widths > 0))
+def sized(near: Neighbourhood, scales: Scales, decrease: float = 0.0) -> Scales:
+    """Give a guessed variable the size at which it matters as much as the others, if f shows it."""
+    sizes, widths = np.where(scales.guessed, 0.0, scales.typical), near.upper - near.lower
+    unknown = np.flatnonzero(guessed := scales.guessed & (widths > 0))
     guesses = np.where(widths > 0, np.minimum(1.0, widths), 1.0)
     is_cheap = len(unknown) <= DENSE or near.f.source == DIFFERENCES  # beside a few gradients
     groups = list(unknown[:, None]) if is_cheap else [unknown]
@@ -92,21 +92,23 @@ def _typical_sizes(near: Neighbourhood) -> Vector:
     for group in groups:
         d = np.zeros(len(sizes))
         d[group] = 1e-5 * guesses[group] * np.where(near.g[group] > 0, -1.0, 1.0)
-        d[group] *= np.where(near.point(d)[group] == 0, -1.0, 1.0)
+        d[group] *= np.where(near.point(d)[group] == near.x[group], -1.0, 1.0)
         parabolas.append(_shortest_parabola(near, d))
     # By how much f can change: if a variable of known size doubles, or another finds its minimum.
     sloping = [p for p in parabolas if abs(p.slope) > abs(p.bend) > 10 * near.noise]
     changes = [p.slope**2 / abs(p.bend) for p in sloping]
-    changes.append(max_norm(near.g * sizes))
+    changes += [max_norm(near.g * sizes), decrease]
     if len(unknown) and sizes.any() and not near.g.any():
         changes.append(_change(near.fit(near.short_move(sizes))))
     changes = [change for change in changes if 0 < change < np.inf]
     change = max(changes, default=abs(near.fx))
     for group, p in zip(groups, parabolas, strict=True):
         reach = min(change / np.abs(p.slope), np.sqrt(change / np.abs(p.bend))) * abs(p.length)
-        if 0 < reach < np.inf:
-            guesses[group] = np.minimum(1e-5 * reach * guesses[group], widths[group])
-    return np.where(sizes > 0, sizes, guesses)
+        found = np.minimum(1e-5 * reach * guesses[group], widths[group])
+        # After the start, one that is still nearly 0 may owe its effect to the rounding of another.
+        if 0 < reach < np.inf and not (decrease and all(np.abs(near.x[group]) < ZERO * found)):
+            guesses[group], guessed[group] = found, False
+    return Scales(np.where(sizes > 0, sizes, guesses), scales.origin, guessed)
 
 
 def _parabola(near: Neighbourhood, d: Vector) -> Parabola:

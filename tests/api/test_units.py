@@ -340,6 +340,16 @@ def test_a_minimiser_between_two_neighbouring_floats(with_jac):
 
 
 @gradient_or_not
+@pytest.mark.parametrize("s", [1e-12, 1e-7, 1, 1e9])
+def test_a_variable_that_has_no_effect_at_the_start_is_sized_later(s, with_jac):
+    def cost(p):
+        a, b, c, d = p / s
+        return np.sum(((a + b * T) / (1 + c * T + d * T**2) - (1 + 2 * T) / (1 + T**2)) ** 2)
+
+    assert fitted(cost, [0] * 4, with_jac).x / s == pytest.approx([1, 2, 0, 1], abs=1e-6)
+
+
+@gradient_or_not
 def test_the_rounding_of_far_larger_values_is_not_taken_for_noise(with_jac):
     y = 1e-12 * (T + 1 + 0.05 * np.cos(17 * T))
     least = np.linalg.lstsq(np.c_[T, np.ones(30)], y)[1][0]
