@@ -51,7 +51,7 @@ def sd4(saved: Results) -> list[Part]:
             name="zigzag",
             statement=r"In general, the zigzag grows more pronounced with $\kappa$.",
             where="the slide before Theorem 2",
-            quantity=r"the growth in its turns from one $\kappa$ to the next",
+            quantity=r"the ratio of its step counts from one $\kappa$ to the next",
             rule=rules.above(1),
             spec=".2f",
             measure=lambda reading: growth(as_read(rates, reading, seed)),
