@@ -17,8 +17,8 @@ from matplotlib.image import imsave
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from optcore.book.context import Context
+from optcore.builder import rendering
 from optcore.builder.files import linked_files
-from optcore.builder.rendering import typeset
 from optcore.cli import main
 
 NAME = "01 - introdução"
@@ -133,8 +133,11 @@ def built(tmp_path_factory):
     root = tmp_path_factory.mktemp("uma tese")
     write_thesis(root)
     assert main(["tidy", str(root / f"notebooks/{NAME}.ipynb")]) == 0
-    options = ["--scale", "quick", "--archive", "--no-solutions"]
-    assert main(["book", "--source", str(root), *options]) == 0
+    options = ["--scale", "quick", "--archive", "--no-solutions", "--pdf"]
+    with pytest.MonkeyPatch.context() as patch:  # book.pdf is then the LaTeX, and needs no TeX
+        patch.setattr(rendering, "require_tex", lambda: None)
+        patch.setattr(rendering, "typeset", lambda folder: folder / "book.tex")
+        assert main(["book", "--source", str(root), *options]) == 0
     assert not (root / "notebooks/feita.png").exists()
     return root / "_build"
 
@@ -157,6 +160,14 @@ def test_every_picture_shows_and_every_link_leads_somewhere(built, browser):
         page.get_by_label("Copiar uma citação de Figura 1.2").click()
         citation = page.locator("dialog.citation").inner_text()
         assert ("file:" in citation, "não tem endereço público" in citation) == (False, True)
+
+
+def test_every_link_in_the_pdf_leads_somewhere(built):
+    latex = (built / "book.pdf").read_text("utf-8")
+    links = set(re.findall(r"\\hyperref\[\\detokenize\{(.*?)\}", latex))
+    labels = set(re.findall(r"\\label\{(?:\\detokenize\{)?(.*?)\}", latex))
+    assert "notebooks/study:claim-ex1" in links
+    assert links - labels == set()
 
 
 def test_all_that_the_kit_says_is_portuguese(built):
@@ -245,7 +256,7 @@ def test_a_picture_that_tex_cannot_show_is_named(tmp_path):
     text = r"\documentclass{article}\usepackage{graphicx}\begin{document}\includegraphics{rig.svg}"
     (tmp_path / "book.tex").write_text(text)
     with pytest.raises(ValueError, match=r"cannot show rig\.svg; save that picture as PNG"):
-        typeset(tmp_path)
+        rendering.typeset(tmp_path)
 
 
 def test_a_picture_that_is_named_by_a_reference_is_a_linked_file(tmp_path):

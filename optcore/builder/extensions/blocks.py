@@ -45,7 +45,7 @@ def write(text: str) -> Callable[[Any, nodes.Element], None]:
     return lambda translator, node: translator.body.append(text)
 
 
-class ResultsTable(SphinxDirective):
+class NumberedTable(SphinxDirective):
     has_content = True
     option_spec: ClassVar = {"name": directives.unchanged}
 
@@ -108,10 +108,10 @@ class ClaimLink(XRefRole):
 
 def run_in(definitions: nodes.Element) -> None:
     """Put each term on the line of its definition."""
-    lines = [
-        nodes.paragraph("", "", nodes.strong("", f"{term.astext()}. "), *definition[0].children)
-        for term, definition in definitions
-    ]
+    lines = []
+    for term, definition in definitions:
+        lead = term.astext()[:1].upper() + term.astext()[1:]
+        lines.append(nodes.paragraph("", "", nodes.strong("", f"{lead}. "), *definition[0]))
     definitions.replace_self(lines)
 
 
@@ -131,15 +131,18 @@ class ForPrint(SphinxPostTransform):
             if "text_latex" in block["classes"]:
                 block.replace_self(nodes.raw("", f"\n\n{block.astext()}\n\n", format="latex"))
         for block in list(self.document.findall(nodes.admonition)):
+            if block["ids"]:  # Sphinx writes no label for an admonition
+                block.parent.insert(block.parent.index(block), nodes.target(ids=block["ids"]))
             if "claim" in block["classes"]:
-                run_in(block.next_node(nodes.definition_list))
+                for definitions in list(block.findall(nodes.definition_list)):
+                    run_in(definitions)
             elif not isinstance(block[0], nodes.title):  # a proof: it would get an empty title bar
                 block.parent.replace(block, nodes.container("", *block.children))
         for badge in list(self.document.findall(nodes.inline)):
             if "verdict" in badge["classes"]:
                 text = badge.astext()
-                in_title = isinstance(badge.parent, nodes.title)
-                badge.parent.replace(badge, nodes.strong("", f"({text})" if in_title else text))
+                apart = isinstance(badge.parent, nodes.title) or text[:1].isdigit()  # or a count
+                badge.parent.replace(badge, nodes.strong("", f"({text})" if apart else text))
 
 
 def name_theorems(app: Sphinx, doctree: nodes.document) -> None:
@@ -164,7 +167,7 @@ def setup(app: Sphinx) -> None:
         html=(open_caption_html, write("</figcaption>")),
         latex=(open_caption_latex, close_caption_latex),
     )
-    app.add_directive("results-table", ResultsTable)
+    app.add_directive("results-table", NumberedTable)
     app.add_directive("exercise", Exercise)
     app.add_directive("solution", Solution)
     app.add_role("verdict", VerdictBadge())

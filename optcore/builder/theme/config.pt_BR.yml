@@ -11,7 +11,7 @@ sphinx:
     togglebutton_hint: Clique para mostrar
     togglebutton_hint_hide: Clique para ocultar
     latex_elements:
-      tableofcontents: \renewcommand{\contentsname}{Sumário}\sphinxtableofcontents
+      tableofcontents: \renewcommand{\contentsname}{Sumário}\sphinxtableofcontents\markboth{}{}
       polyglossia: |  # without texlive-lang-portuguese, words are not hyphenated
         \usepackage{polyglossia}
         \makeatletter\ifdefined\l@portuges\else\let\l@portuges\l@nohyphenation\fi\makeatother

@@ -50,7 +50,7 @@ sphinx:
       figure_align: H  # a floating figure could land inside a verdict card
       fncychap: ""
       printindex: ""
-      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
+      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents\markboth{}{}
       fvset: \fvset{fontsize=\footnotesize}
       sphinxsetup: >-
         TitleColor={rgb}{0.05,0.24,0.38}, InnerLinkColor={rgb}{0,0.36,0.6},
