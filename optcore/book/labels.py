@@ -27,7 +27,8 @@ BLOCKS = {  # the word that heads a block, in either language, and its kind
 ANCHOR = r'<a id="(?P<label>[\w.:-]+)"></a>'
 HEAD = rf"\*\*(?P<kind>{'|'.join(BLOCKS)})(?: [\d.]*\d)?(?P<title> \([^\n]*?\))?\.?\*\*"
 TAG = r"\s*\\tag\{[^{}]*\}"
-_CODE = r"^(?P<marks>`{3,})\w+\n(?s:.*?)^(?P=marks)$"  # a bare fence may close a directive
+# A block of code names its language, since a bare fence may close a directive.
+_CODE = r"^(?P<marks>`{3,})(?:\{code-block\} )?\w+\n(?s:.*?)^(?P=marks)$"
 _NUMBERED = re.compile(
     rf"{_CODE}|(?P<lead>{ANCHOR}[ ]*\n[>\s]*?)?"
     rf"(?:(?P<formula>\$\$(?s:.+?))\$\$|^> {HEAD}|^(?P<level>#+) (?P<heading>.+))"

@@ -10,6 +10,7 @@ from optcore._paths import source_root
 from optcore.book import labels, words
 from optcore.book.contents import Page, read_pages
 from optcore.book.datafiles import RUN_COLUMNS, VERDICT_COLUMNS
+from optcore.book.markup import directive
 from optcore.book.prose import typeset
 from optcore.book.tables import Table
 from optcore.builder.edition import Edition
@@ -108,6 +109,13 @@ def test_numbers_and_links_follow_the_labels_and_survive_conversion():
     assert not any(sign in myst for sign in ("<a ", "tag", "details", "∎", "\n>"))
 
 
+def test_a_link_in_the_code_of_a_solution_stays_as_typed():
+    targets = {"eq-a": labels.Target("equation", "(4.1)", PAGE.entry, "eq-a")}
+    code = directive("code-block", "python", 'chapter.say("See [(4.1)](#eq-a).")')
+    myst = convert_links(directive("solution", "", f"{code}\n[(4.1)](#eq-a)"), PAGE.entry, targets)
+    assert myst == directive("solution", "", f"{code}\n{{eq}}`eq-a`")
+
+
 def test_a_section_has_the_number_of_its_chapter(tmp_path):
     chapters = "[{file: a, sections: [{file: b}, {file: c}]}, {file: d}]"
     toc = f"root: i\nparts: [{{numbered: 1, chapters: {chapters}}}, {{chapters: [{{file: e}}]}}]"
@@ -116,8 +124,8 @@ def test_a_section_has_the_number_of_its_chapter(tmp_path):
 
 
 def test_blocks_without_a_label_get_distinct_ones():
-    lifted = [convert_blocks(f"> **Definition {n}.1 (Convexity).** Words.") for n in (1, 2)]
-    (first,), (second,) = (re.findall(r":label: (\S+)", myst) for myst in lifted)
+    converted = [convert_blocks(f"> **Definition {n}.1 (Convexity).** Words.") for n in (1, 2)]
+    (first,), (second,) = (re.findall(r":label: (\S+)", myst) for myst in converted)
     assert first != second
 
 
