@@ -15,7 +15,8 @@ from optcore.language import number, translate
 from optcore.tables.text import escape_latex
 
 Format = str | Callable[[Any], str]
-_ROWS_PER_BLOCK = 40  # a block is scaled to the page's width, so it cannot break across pages
+_LINES_PER_BLOCK = 54  # a block is scaled to the page's width, so it cannot break across pages
+_LETTERS_PER_LINE = 90  # across the page: too few, since words are not broken
 _PROSE = 32  # a column with a longer cell is wrapped
 
 
@@ -119,11 +120,19 @@ class Table:
         layout = "".join("r" if c.numeric else wrapped if c.prose else "l" for c in self.columns)
         head = " & ".join(to_latex(column.title) for column in self.columns)
         rows = [r"\relax " + " & ".join(row) + r" \\" for row in self._rows(to_latex, escape_latex)]
-        size = _ROWS_PER_BLOCK // (3 if any(c.prose for c in self.columns) else 1)
+        blocks: list[list[str]] = [[]]
+        free, letters = _LINES_PER_BLOCK, int(width * _LETTERS_PER_LINE) or 1
+        for i, row in enumerate(rows):
+            lines = 1 + max(len(c.cells[i]) if c.prose else 0 for c in self.columns) // letters
+            if lines > free and blocks[-1]:
+                blocks.append([])
+                free = _LINES_PER_BLOCK
+            blocks[-1].append(row)
+            free -= lines
         return "\n".join(
             rf"\optcorefit{{\begin{{tabular}}{{{layout}}}\toprule {head} \\ \midrule"
-            + "\n".join(["", *rows[start : start + size], r"\bottomrule\end{tabular}}"])
-            for start in range(0, max(len(rows), 1), size)
+            + "\n".join(["", *block, r"\bottomrule\end{tabular}}"])
+            for block in blocks
         )
 
     def to_text(self) -> str:

@@ -76,6 +76,20 @@ def test_cells_stay_text_unless_mathematics_is_asked_for():
     assert r"\$x\$ \& \_ & \(a<b\)" in table.to_latex()
 
 
+@pytest.mark.parametrize(
+    ("cells", "sizes"),
+    [
+        ([], [0]),
+        (["short"] * 60, [54, 6]),
+        (["word " * 8] + ["short"] * 34, [35]),
+        (["word " * 60] * 10, [7, 3]),  # seven lines each
+    ],
+)
+def test_a_printed_table_is_cut_where_its_lines_fill_a_page(cells, sizes):
+    blocks = Table(pd.DataFrame({"text": cells})).to_latex().split(r"\optcorefit")[1:]
+    assert [block.count(r"\relax") for block in blocks] == sizes
+
+
 def test_numbers_in_tables():
     frame = pd.DataFrame({"a": [12345.0, np.nan, 1.23456e-9], "b": [True, False, True]})
     assert Table(frame).to_text().split()[2:] == ["12,345", "yes", "–", "no", "1.235e-09", "yes"]
