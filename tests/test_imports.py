@@ -68,6 +68,18 @@ def test_no_modules_import_each_other_in_a_circle():
     graph.prepare()  # raises CycleError, with the modules of a circle
 
 
+def test_no_chapters_study_imports_anothers():
+    shared = {"dissertation", "cutest_study"}
+    own = {path.parent.name for path in PACKAGE.glob("studies/*/__init__.py")} - shared
+    wrong = [
+        f"{file} imports {name}"
+        for file, part, name in imports()
+        if part == "studies" and name.startswith("optcore.studies.")
+        if name.split(".")[2] in own - {file.parts[1]}
+    ]
+    assert own and not wrong
+
+
 HELP = """
 import runpy
 sys.argv = ["optcore", "--help"]
