@@ -20,7 +20,7 @@ from optcore.evidence.markup import Numeral, Wording, numeral
 from optcore.language import Phrase
 from optcore.tables.costs import Cost, mixed_modes, read_costs
 from optcore.tables.files import Source
-from optcore.tables.layout import Reading
+from optcore.tables.layout import ReadOptions
 from optcore.tables.runs import Runs
 from optcore.tables.vocabulary import folded, listing
 
@@ -43,7 +43,7 @@ def compare(
     penalty: float | None = None,
     family: str | None = None,
     ftol: float = 1e-3,
-    **reading: Unpack[Reading],
+    **reading: Unpack[ReadOptions],
 ) -> Comparison:
     """Compare each solver's cost with a baseline's, and say how sure the difference is.
 

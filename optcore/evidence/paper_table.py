@@ -17,7 +17,7 @@ from optcore.evidence.markup import Cell, Numeral, Row, Wording, numeral
 from optcore.language import Phrase
 from optcore.tables.costs import Cost, mixed_modes, read_costs
 from optcore.tables.files import Source
-from optcore.tables.layout import Reading
+from optcore.tables.layout import ReadOptions
 from optcore.tables.runs import Runs
 
 _HEADINGS = {"nit": "iter", "cpu_time": Phrase("time (s)"), "fun": "f"}
@@ -30,7 +30,7 @@ def results_table(
     costs: Cost | Sequence[Cost] = None,
     *,
     digits: int = 3,
-    **reading: Unpack[Reading],
+    **reading: Unpack[ReadOptions],
 ) -> ResultsTable:
     """Lay out the runs with a row for each problem, and a group of columns for each solver.
 

@@ -19,7 +19,7 @@ class Hints(TypedDict, total=False):
     ignore: str | Sequence[str] | None
 
 
-class Reading(Hints, total=False):
+class ReadOptions(Hints, total=False):
     """The keywords that every reader of a table takes."""
 
     success: str | Mapping[str, str] | None
@@ -29,14 +29,14 @@ class Reading(Hints, total=False):
 
 
 class Layout:
-    """The keywords of `Reading`, checked, with each value as a list of texts.
+    """The keywords of `ReadOptions`, checked, with each value as a list of texts.
 
     `success` and `solved` are by file, and `failed` by column; the key "" stands for any.
     """
 
     def __init__(self, **given: Any) -> None:
-        for name in given.keys() - Reading.__annotations__.keys():
-            raise TypeError(unknown("option", name, Reading.__annotations__))
+        for name in given.keys() - ReadOptions.__annotations__.keys():
+            raise TypeError(unknown("option", name, ReadOptions.__annotations__))
         self.columns, self.where = _by_key(given.get("columns")), _by_key(given.get("where"))
         self.success, self.solved = _by_key(given.get("success")), _by_key(given.get("solved"))
         self.failed, self.ignore = _by_key(given.get("failed")), _texts(given.get("ignore"))
