@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
+from optcore._paths import replacing
 from optcore.book.claims import Claim, Trial
 from optcore.book.headlines import Headline
-from optcore.tables.text import replacing
 
 FORMAT = 1  # later releases add entries, which an older record simply lacks
 FILE = "chapter.json"

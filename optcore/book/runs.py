@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
+from optcore._paths import replacing
 from optcore.book.readings import Choice, Reading, Readings
 from optcore.book.record import FILE, FORMAT, Record, parse_record, read_json
-from optcore.tables.text import replacing
 
 EMBEDDED = "optcore_record"  # in the metadata of a notebook's last output
 _IN_REFERENCE = (

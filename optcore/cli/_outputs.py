@@ -126,7 +126,8 @@ def save(path: str, write: Callable[[Path], object], *, growing: bool = False) -
 
     A `growing` file needs no copy while it keeps all its lines.
     """
-    from optcore.tables.text import keep_copy, replacing
+    from optcore._paths import replacing
+    from optcore.tables.text import keep_copy
 
     with tempfile.TemporaryDirectory() as folder:
         write(draft := Path(folder, Path(path).name))

@@ -24,11 +24,11 @@ def command(files: tuple[Path, ...], to: Path | None, check: bool) -> int:
 
     It also folds their cells and clears their outputs. Without FILES, all those of this book.
     """
+    from optcore._paths import replacing
     from optcore.book import labels
     from optcore.book.contents import book_around, read_pages
     from optcore.builder import tidying
     from optcore.builder.bibliography import Bibliography
-    from optcore.tables.text import replacing
 
     if to and len(files) != 1:
         raise click.UsageError("--to takes one draft")

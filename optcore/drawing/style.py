@@ -17,8 +17,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
+from optcore._paths import replacing
 from optcore.language import is_portuguese
-from optcore.tables.text import replacing
 
 # Okabe and Ito's palette without its yellow, which vanishes on white. Dark and light alternate.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from optcore._paths import replacing
 from optcore.language import Phrase, is_portuguese, translate
-from optcore.tables.text import escape_latex, replacing, write_csv
+from optcore.tables.text import escape_latex, write_csv
 
 _PAGE = '<!DOCTYPE html>\n<meta charset="utf-8">\n'
 _TABLE = '<table class="dataframe tex2jax_ignore mathjax_ignore" style="text-align: right">'

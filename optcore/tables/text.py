@@ -9,14 +9,12 @@ import os
 import re
 import shutil
 import unicodedata
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from optcore._paths import replacing
 from optcore.language import is_portuguese
 
 if TYPE_CHECKING:
@@ -89,31 +87,6 @@ def keep_copy(path: str | os.PathLike[str], replacement: bytes | None = None) ->
         if copy.is_file() and copy.read_bytes() == content:
             return copy
     return Path(shutil.copy2(file, copy))
-
-
-@contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield a temporary file that takes the place of `path` only if the block succeeds."""
-    target = Path(path).expanduser()
-    if target.is_dir():
-        raise ValueError(f"{path} is a folder; give the name of a file")
-    temporary = target.resolve().with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        if target.exists() and not target.is_file():  # a pipe or a device must not be replaced
-            yield target
-            return
-        temporary.parent.mkdir(parents=True, exist_ok=True)
-        yield temporary
-        if target.exists():
-            shutil.copymode(target, temporary)
-        temporary.replace(target.resolve())
-    except OSError as error:
-        if error.strerror and (not error.filename or str(error.filename).endswith(".tmp")):
-            raise OSError(error.errno, error.strerror, str(path)) from None
-        raise
-    finally:
-        if temporary.exists():
-            temporary.unlink()
 
 
 def write_csv(table: pd.DataFrame, path: str | os.PathLike[str], *, language: str = "en") -> None:

@@ -3,7 +3,8 @@
 import pytest
 
 from optcore._decoding import decode
-from optcore.tables.text import keep_copy, replacing
+from optcore._paths import replacing
+from optcore.tables.text import keep_copy
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-be"])

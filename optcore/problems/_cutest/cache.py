@@ -4,17 +4,15 @@ A file's name holds a digest of everything that went into it, so an upgrade neve
 It appears under that name only when complete, and the archive's checksums expose later damage.
 """
 
-import contextlib
 import hashlib
-import os
-import uuid
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from optcore._fingerprint import source_digest
-from optcore._paths import cache_dir
+from optcore._paths import cache_dir, replacing
 from optcore.core.types import Data
 from optcore.problems._cutest import source
 from optcore.problems._cutest.structure import read_structure
@@ -47,13 +45,6 @@ def _read(path: Path) -> Tape | None:
 
 def _write(path: Path, tape: Tape) -> None:
     """Store the tape if possible: without a writable cache, problems only load more slowly."""
-    partial = path.with_suffix(f".{uuid.uuid4().hex}.partial")
-    with contextlib.suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with partial.open("wb") as file:
-                x0, bounds, (reals, indices) = tape
-                np.savez(file, stem=path.stem, x0=x0, bounds=bounds, reals=reals, indices=indices)
-            os.replace(partial, path)
-        finally:
-            partial.unlink(missing_ok=True)
+    x0, bounds, (reals, indices) = tape
+    with suppress(OSError, ValueError), replacing(path) as partial, partial.open("wb") as file:
+        np.savez(file, stem=path.stem, x0=x0, bounds=bounds, reals=reals, indices=indices)
