@@ -9,6 +9,7 @@ from sphinx.application import Sphinx
 from sphinx.roles import XRefRole
 from sphinx.transforms.post_transforms import SphinxPostTransform
 from sphinx.util.docutils import ReferenceRole, SphinxDirective
+from sphinx_proof.nodes import find_parent
 
 from optcore.builder.extensions.run import language_of
 from optcore.language import translate
@@ -138,6 +139,12 @@ class ForPrint(SphinxPostTransform):
                     run_in(definitions)
             elif not isinstance(block[0], nodes.title):  # a proof: it would get an empty title bar
                 block.parent.replace(block, nodes.container("", *block.children))
+        for block in list(self.document.findall(nodes.Element)):
+            # sphinx-proof labels a theorem with its file's name, and does not escape the accents
+            if "realtype" in block and not str(find_parent(self.env, block, "section")).isascii():
+                # Sphinx leaves out a target that stands directly before a numbered block.
+                label = [nodes.target(ids=[block["label"]]), nodes.comment()]
+                block.parent.insert(block.parent.index(block), label)
         for badge in list(self.document.findall(nodes.inline)):
             if "verdict" in badge["classes"]:
                 text = badge.astext()
