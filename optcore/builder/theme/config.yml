@@ -62,6 +62,7 @@ sphinx:
         \def\fnum@table{\tablename\unskip~\thetable}\def\fnum@figure{\figurename\unskip~\thefigure}
         % a box's title must not stand alone at the foot of a page
         \AddToHook{env/sphinxadmonition/before}{\par\if@nobreak\else\needspace{6\baselineskip}\fi}
+        \AddToHook{env/sphinxadmonition/after}{\@nobreakfalse}
         \makeatother
         \IfFontExistsTF{DejaVu Sans Mono}{\setmonofont{DejaVu Sans Mono}[Scale=0.82]}{}
         \renewenvironment{sphinxthebibliography}[1]  % its page already has a heading
