@@ -56,7 +56,7 @@ def figures(claim: Claim, part: PartResult, language: str, *, card: bool = False
     elif stated or (card and not part.reported and part.demand == "above zero"):
         line = Phrase("{finding}.", finding=finding)
     elif part.reported:
-        line = Phrase("{finding}; the report says {reported}.", finding=finding, **said)
+        line = Phrase("{finding}, against {reported} in the report.", finding=finding, **said)
     else:
         line = Phrase("{quantity} should be {demand}, and is {ours}.", **said)
     return translate(line, language)
@@ -68,8 +68,10 @@ def departure(claim: Claim) -> str:
         return ""
     verdict = verdict_of([replace(p, outcome=p.mended or p.outcome) for p in claim.parts])
     if verdict == claim.verdict:
-        return Phrase("Our criterion departs from the rules, which give the same verdict.")
-    return Phrase("Our criterion departs from the rules, which give “{it}”.", it=Phrase(verdict))
+        return Phrase("Our criterion departs from the book's rules, which give the same verdict.")
+    return Phrase(
+        "Our criterion departs from the book's rules, which give “{it}”.", it=Phrase(verdict)
+    )
 
 
 class Card:
