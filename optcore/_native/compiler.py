@@ -74,18 +74,18 @@ def _require(effort: Effort, *_: Any) -> None:
 
 
 def _compile_ours(function: Callable[..., Any], signature: Any, wrapper: bool) -> Any:
-    twin = renamed(function, str(signature), wrapper)
+    copy = renamed(function, str(signature), wrapper)
     with _LOCK:
-        if twin.__qualname__ not in _COMPILED:
+        if copy.__qualname__ not in _COMPILED:
             _require(Effort.LOAD)
             register_marked()
-            _COMPILED[twin.__qualname__] = _compile_cached(twin, signature, wrapper)
-    return _COMPILED[twin.__qualname__]
+            _COMPILED[copy.__qualname__] = _compile_cached(copy, signature, wrapper)
+    return _COMPILED[copy.__qualname__]
 
 
-def _compile_cached(twin: FunctionType, signature: Any, wrapper: bool) -> Any:
+def _compile_cached(copy: FunctionType, signature: Any, wrapper: bool) -> Any:
     jit = numba.njit(no_cpython_wrapper=not wrapper, **OPTIONS)
-    dispatcher: Any = jit(twin)
+    dispatcher: Any = jit(copy)
     enable_cache(dispatcher)
     if _EFFORT.get() < Effort.COMPILE:
         dispatcher._compiler.compile = functools.partial(_require, Effort.COMPILE)
@@ -97,7 +97,7 @@ def _compile_cached(twin: FunctionType, signature: Any, wrapper: bool) -> Any:
         _require(Effort.COMPILE)
         with contextlib.suppress(OSError):
             dispatcher._cache.flush()
-        return _compile(jit(twin), signature)
+        return _compile(jit(copy), signature)
 
 
 def _compile(dispatcher: Any, signature: Any) -> Any:

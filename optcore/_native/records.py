@@ -82,15 +82,15 @@ def _exists(typing_context: Any, reference: Any) -> Any:
 @overload(recall, strict=False)
 def _recall(memory: Any, kind: Any) -> Any:
     cls = kind.typing_key
-    twin = cls._compiled_type
-    key = int(fingerprint(twin.name)[:15], 16)
+    compiled_type = cls._compiled_type
+    key = int(fingerprint(compiled_type.name)[:15], 16)
 
     def find(memory: Any, kind: Any) -> Any:
         rest = memory.states
         while _exists(rest):
             link = _cast(rest, _LINK)
             if link.key == key:
-                return _cast(link.state, twin)
+                return _cast(link.state, compiled_type)
             rest = link.rest
         state, link = cls(), structref.new(_LINK)
         link.key, link.rest = key, memory.states

@@ -71,13 +71,13 @@ def renamed(function: Any, *keys: object) -> FunctionType:
     by attribute, which no fingerprint follows, so the source of `core` counts too.
     """
     common = source_digest("_jit.py", "core/*.py", "_native/*.py")
-    twin = FunctionType(
+    copy = FunctionType(
         function.__code__, function.__globals__, None, function.__defaults__, function.__closure__
     )
-    twin.__kwdefaults__ = function.__kwdefaults__
-    twin.__module__ = function.__module__
-    twin.__qualname__ = f"{function.__name__}_{fingerprint(function, common, keys, live=True)}"
-    return fusing(twin)
+    copy.__kwdefaults__ = function.__kwdefaults__
+    copy.__module__ = function.__module__
+    copy.__qualname__ = f"{function.__name__}_{fingerprint(function, common, keys, live=True)}"
+    return fusing(copy)
 
 
 def register_marked() -> None:
@@ -104,13 +104,13 @@ def _record_type(cls: Any) -> Any:
     kind = globals()[name] = type(name, (types.StructRef,), {"__module__": __name__})
     structref.register(kind)
     fields = {field: numba_type(hint) for field, hint in hints(cls).items()}
-    twin = kind(list(fields.items()))
-    twin.name = f"{name}_{fingerprint(twin.name)}"
-    cls._compiled_type = twin
-    define_constructor(cls, twin)
+    compiled_type = kind(list(fields.items()))
+    compiled_type.name = f"{name}_{fingerprint(compiled_type.name)}"
+    cls._compiled_type = compiled_type
+    define_constructor(cls, compiled_type)
     for attribute, member in vars(cls).items():
         if inspect.isfunction(member) and not attribute.startswith("_"):
             options = OPTIONS | {"boundscheck": not is_ours(cls)}
             register = overload_method(kind, attribute, jit_options=options, strict=False)
             register(_always(member))
-    return twin
+    return compiled_type

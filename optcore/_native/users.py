@@ -63,19 +63,19 @@ class Copies:
     def copy(self, function: FunctionType) -> Any:
         """The numba function, which is made once."""
         if function not in self.made:
-            twin = _detached(function)
-            self.made[function] = numba.njit(boundscheck=True, **OPTIONS)(fusing(twin))
-            self.fill(twin, function)
+            copy = _detached(function)
+            self.made[function] = numba.njit(boundscheck=True, **OPTIONS)(fusing(copy))
+            self.fill(copy, function)
         return self.made[function]
 
-    def fill(self, twin: FunctionType, function: FunctionType) -> None:
+    def fill(self, copy: FunctionType, function: FunctionType) -> None:
         """Give a copy the copies of all that the function reaches."""
         if not is_ours(function):
             self.files.add(os.path.abspath(function.__code__.co_filename))
-            watched(twin)
-        for cell, original in zip(twin.__closure__ or (), function.__closure__ or (), strict=True):
+            watched(copy)
+        for cell, original in zip(copy.__closure__ or (), function.__closure__ or (), strict=True):
             cell.cell_contents = self.of(original.cell_contents)
-        scope = twin.__globals__
+        scope = copy.__globals__
         for name in scope.keys() & names_in(function.__code__):
             scope[name] = self.of(scope[name])
 
@@ -83,13 +83,13 @@ class Copies:
         """A record class of its own for each version of a user's, which a notebook may redefine."""
         key = fingerprint(cls, live=True)
         if key not in _RECORDS:
-            twin = _RECORDS[key] = type(f"{cls.__name__}_{key}", (cls,), {"__module__": "user"})
+            subclass = _RECORDS[key] = type(f"{cls.__name__}_{key}", (cls,), {"__module__": "user"})
             try:
                 for name, member in vars(cls).items():
                     if isinstance(member, FunctionType) and not name.startswith("_"):
-                        setattr(twin, name, _detached(member))
-                        self.fill(getattr(twin, name), member)
-                numba_type(twin)
+                        setattr(subclass, name, _detached(member))
+                        self.fill(getattr(subclass, name), member)
+                numba_type(subclass)
             except BaseException:
                 del _RECORDS[key]
                 raise
@@ -113,9 +113,9 @@ def _detached(function: FunctionType) -> FunctionType:
     """A copy with globals of its own, and empty cells."""
     cells = tuple(CellType() for _ in function.__closure__ or ())
     scope = dict(function.__globals__)
-    twin = FunctionType(function.__code__, scope, None, function.__defaults__, cells)
-    twin.__kwdefaults__ = function.__kwdefaults__
-    return twin
+    copy = FunctionType(function.__code__, scope, None, function.__defaults__, cells)
+    copy.__kwdefaults__ = function.__kwdefaults__
+    return copy
 
 
 def _spelled_out(partial: "functools.partial[Any]") -> Any:

@@ -84,8 +84,8 @@ def check_gradient(
     wrong = False
     while len(indices) > 1 or not len(slopes):
         groups = np.array_split(indices, min(len(indices), _GROUPS))
-        given, found, doubt = (level := np.array([slope(group) for group in groups])).T
-        excess = np.nan_to_num(np.abs(given - found) / (rtol * np.abs(given) + doubt + 1e-300))
+        given, found, errors = (level := np.array([slope(group) for group in groups])).T
+        excess = np.nan_to_num(np.abs(given - found) / (rtol * np.abs(given) + errors + 1e-300))
         wrong, k = wrong or excess.max() > 1, excess.argmax()
         indices, slopes = groups[k], np.vstack([slopes, level])
     i, given, found = int(indices[0]), float(given[k]), float(found[k])

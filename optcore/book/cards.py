@@ -31,7 +31,7 @@ _CONTROLS = {
 }
 
 
-class Entry(NamedTuple):
+class CardLine(NamedTuple):
     """A line of a card: a heading, and marked text. A part's heading is its `outcome`."""
 
     heading: str
@@ -111,19 +111,19 @@ class Card:
     def say(self, text: str, /, **values: str) -> str:
         return self.claim.say(Phrase(text, **values), self.language)
 
-    def _lines(self, texts: dict[Phrase, str]) -> list[Entry]:
-        return [Entry(self.say(name), self.say(text)) for name, text in texts.items() if text]
+    def _lines(self, texts: dict[Phrase, str]) -> list[CardLine]:
+        return [CardLine(self.say(name), self.say(text)) for name, text in texts.items() if text]
 
-    def _part(self, part: PartResult, common: list[str]) -> Entry:
+    def _part(self, part: PartResult, common: list[str]) -> CardLine:
         """A part's line, without the sentences that are `common` to all parts."""
         numbers = figures(self.claim, part, self.language, card=True)
         sentences = [] if part.statement == self.claim.claim else [part.statement]
         sentences.append(numbers[:1].upper() + numbers[1:])
         sentences += [text for text in (part.why, *part.dissent) if text not in common]
         text = " ".join(map(self.say, filter(None, sentences)))
-        return Entry(self.say(part.outcome), text, part.outcome)
+        return CardLine(self.say(part.outcome), text, part.outcome)
 
-    def _test(self, part: PartResult) -> Entry:
+    def _test(self, part: PartResult) -> CardLine:
         """The folded line: a part's rule, its controls, and what its own line leaves out."""
         said = {key: self.say(getattr(part, key)) for key in ("where", "quantity", "demand")}
         test = "From {where}. It holds if our whole interval for {quantity} is {demand}."
@@ -135,7 +135,7 @@ class Card:
             )
         rest = turns_on(part.decided_by), *part.besides
         sentences += [self.say(text) for text in rest if text not in ("", part.why, *part.dissent)]
-        return Entry(self.say("Part “{name}”", name=part.name), " ".join(sentences))
+        return CardLine(self.say("Part “{name}”", name=part.name), " ".join(sentences))
 
     def to_html(self) -> str:
         """The card in the scorecard: its statement, which unfolds to all its lines."""
@@ -148,7 +148,7 @@ class Card:
     def to_myst(self, readings: str) -> str:
         """The card on a page, with the MyST of its table of `readings`."""
 
-        def listing(lines: Iterable[Entry]) -> str:
+        def listing(lines: Iterable[CardLine]) -> str:
             return "".join(
                 f"\n{badge(outcome, heading) if outcome else to_myst(heading)}\n: {to_myst(text)}\n"
                 for heading, text, outcome in lines
@@ -169,7 +169,7 @@ class Card:
     def to_markdown(self) -> str:
         """The card in a notebook."""
 
-        def listing(lines: Iterable[Entry]) -> list[str]:
+        def listing(lines: Iterable[CardLine]) -> list[str]:
             return [
                 f"- **{_MARKS[outcome] + ' ' if outcome else ''}{to_markdown(heading)}.** "
                 + to_markdown(text)

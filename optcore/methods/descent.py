@@ -30,7 +30,7 @@ class Descent:
     g: Vector
     rounding: float  # the relative error of f; 0 applies the test literally
     unit: float  # f may tend to 0 by cancellation, and still err as a number of this size does
-    blur: float  # how much f changes when x is rounded
+    x_rounding: float  # how much f changes when x is rounded
     anchor: float
     heights: Vector  # of the latest iterates; with more than one, the test is nonmonotone
     z: Vector  # the last trial point, and what is known there
@@ -45,7 +45,7 @@ class Descent:
     def slope(self, s: Vector, fallback: float) -> float:
         """g's, or `fallback` where the rounding of s across an active constraint swamps that."""
         slope = dot(self.g, s)
-        return fallback if -self.blur < slope < np.inf else slope
+        return fallback if -self.x_rounding < slope < np.inf else slope
 
     def value(self, z: Vector, slope: float) -> float:
         """f(z), as a height; nan, which fails any test, if z cannot serve. `slope` is g'(z - x)."""
@@ -57,7 +57,7 @@ class Descent:
         self.stuck = fz == self.fx and max_norm(z - self.x) == 0.0
         if self.stuck or not -np.inf < fz < np.inf:
             return np.nan
-        self.trusted = abs(self.z_height) >= self.rounding * (abs(fz) + self.unit) + self.blur
+        self.trusted = abs(self.z_height) >= self.rounding * (abs(fz) + self.unit) + self.x_rounding
         if not self.trusted:
             self.gz = self.f.gradient(z)
             self.z_height = self.height + slope + 0.5 * dot(self.gz - self.g, z - self.x)
@@ -77,7 +77,8 @@ class Descent:
             self.heights, self.anchor, height = self.heights - height, self.fz, 0.0
         self.moves += 1
         self.heights[self.moves % len(self.heights)] = self.height = height
-        self.x, self.fx, self.g, self.blur = z, self.fz, gz, self.rounding * norm(gz) * norm(z)
+        self.x, self.fx, self.g = z, self.fz, gz
+        self.x_rounding = self.rounding * norm(gz) * norm(z)
         return True
 
     def point(self) -> Point:
@@ -89,9 +90,10 @@ class Descent:
 def start_descent(f: Objective, x: Vector, rounding: float, window: int = 1) -> Descent:
     """Evaluate f and its gradient at the start."""
     fx, g = f.evaluate(x)
-    unit, blur = min(abs(fx), 1.0), rounding * norm(g) * norm(x)
+    unit, x_rounding = min(abs(fx), 1.0), rounding * norm(g) * norm(x)
+    heights = np.zeros(window)
     return Descent(
-        f, x, fx, g, rounding, unit, blur, anchor=fx, heights=np.zeros(window), z=x, fz=fx, gz=g
+        f, x, fx, g, rounding, unit, x_rounding, anchor=fx, heights=heights, z=x, fz=fx, gz=g
     )
 
 

@@ -33,9 +33,9 @@ def stationarity(project: Projection, is_box: bool, x: Vector, g: Vector) -> Vec
         if max_norm(lost) > 1e-12:  # z may have been rounded onto a bound
             free = free & (project(z - np.sign(lost) * np.abs(z)) != z)
         return x - p + lost * free
-    grain = EPSILON * max_norm(x)
-    if grain > FINEST and max_norm(x - p) <= 4 * grain:
-        t = grain / FINEST
+    spacing = EPSILON * max_norm(x)
+    if spacing > FINEST and max_norm(x - p) <= 4 * spacing:
+        t = spacing / FINEST
         z = x - t * g
         return (x - project(z) + (t * g - (x - z))) / t
     return x - p + lost

@@ -175,8 +175,8 @@ class Runs:
         if not (repeated := self.names.duplicated().to_numpy()).any():
             return
         run = self.names.iloc[repeated.argmax()]
-        twins = self.by_sheet(self.names.eq(run).all(axis=1).to_numpy())
-        rows = [(s, row) for s, same in twins for _, row in s.cells[same][:2].iterrows()]
+        repeats = self.by_sheet(self.names.eq(run).all(axis=1).to_numpy())
+        rows = [(s, row) for s, same in repeats for _, row in s.cells[same][:2].iterrows()]
         (sheet, first), (later, second) = rows[:2]
         differing = [sheet.shown(h) for h in first.index if str(first[h]) != str(second.get(h))]
         raise ValueError(

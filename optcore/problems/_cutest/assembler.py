@@ -79,7 +79,7 @@ class Assembler:
         """Compute the nodes for one block, noting in ``places`` where each one's values lie."""
         m, program = len(inputs), Program()
         last_reader = {id(operand): node for node in nodes for operand in node.operands}
-        twins = _sines_with_cosines(nodes)
+        pairs = _sines_with_cosines(nodes)
         borrowed, done = set(), set()
 
         def place(node: Node) -> int:
@@ -100,9 +100,9 @@ class Assembler:
                     places[id(node)] = int(addresses[0])
                 else:
                     program.append((machine.GATHER, m, place(node), self._table(addresses)))
-            elif id(node) in twins:
+            elif id(node) in pairs:
                 if id(node) not in done:
-                    sine, cosine = map(place, twins[id(node)])
+                    sine, cosine = map(place, pairs[id(node)])
                     program.append((machine.SINCOS, m, sine, *operands, cosine))
             else:
                 program.append(
@@ -164,12 +164,12 @@ class Assembler:
 def _sines_with_cosines(nodes: list[Node]) -> dict[int, tuple[Node, Node]]:
     """The sine and cosine of one angle, under either's id: together they cost little more."""
     sines = {id(node.operands[0]): node for node in nodes if node.operation == "sin"}
-    twins = {}
+    pairs = {}
     for node in nodes:
         if node.operation == "cos" and id(node.operands[0]) in sines:
             sine = sines[id(node.operands[0])]
-            twins[id(sine)] = twins[id(node)] = sine, node
-    return twins
+            pairs[id(sine)] = pairs[id(node)] = sine, node
+    return pairs
 
 
 def _runs(operation: int, targets: Integers, right: Integers) -> tuple[Integers, Integers]:

@@ -102,13 +102,13 @@ def _elements(
             batch = batch[np.lexsort((owner[batch], occurrence(owner[batch])))]
         variables = np.array([structure.elements[j].variables for j in batch], np.int64)
         parameters = np.array([structure.elements[j].parameters for j in batch], float)
-        distinct, twin = _distinct_rows(np.hstack([variables, parameters]))
+        distinct, row_of = _distinct_rows(np.hstack([variables, parameters]))
         variables, m = variables[distinct], len(distinct)
         results = trace_element(
             structure.functions, str(name), parameters[distinct], variables.shape[1]
         )
         outputs, slopes = [memory.reserve(m) for _ in results], memory.reserve(m)
-        stage.forward[batch], stage.backward[batch] = outputs[0] + twin, slopes + twin
+        stage.forward[batch], stage.backward[batch] = outputs[0] + row_of, slopes + row_of
         stage.value.extend(memory.evaluate(results[:1], outputs, X + variables))
         stage.with_slopes.extend(memory.evaluate(results, outputs, X + variables))
         stage.with_slopes.append((machine.ZERO, m, slopes))

@@ -18,7 +18,7 @@ FLOOR = 1e-14
 
 
 @dataclass(frozen=True)
-class Diagonal:
+class DiagonalMatrix:
     """A diagonal matrix of any type of number."""
 
     entries: Array
@@ -75,7 +75,7 @@ class System:
         eigenvalues, b = convert(self.eigenvalues), convert(self.b)
         xs, gs, errors = [], [], []
         with localcontext(prec=digits or 1):
-            for x, g, _ in islice(method(Diagonal(eigenvalues), b, 0 * b), steps + 1):
+            for x, g, _ in islice(method(DiagonalMatrix(eigenvalues), b, 0 * b), steps + 1):
                 with localcontext(prec=20):  # converting all the digits would be slow
                     xs.append((+x).astype(float))
                     gs.append((+g).astype(float))
@@ -106,7 +106,8 @@ class System:
 
     def polynomials(self, steps: int, grid: Vector) -> list[Vector]:
         """R_0, ..., R_steps on `grid`, by the method's recurrences with λ in the place of A."""
-        run = list(islice(cg_simplified(Diagonal(self.eigenvalues), self.b, 0 * self.b), steps + 1))
+        A = DiagonalMatrix(self.eigenvalues)
+        run = list(islice(cg_simplified(A, self.b, 0 * self.b), steps + 1))
         values, direction = [np.ones_like(grid)], -np.ones_like(grid)
         for (_, g, d), (_, g_new, _) in pairwise(run):
             values.append(values[-1] + (g @ g) / (self.eigenvalues @ d**2) * grid * direction)
