@@ -1,7 +1,6 @@
 """The problems on which the methods are compared, which are related, and ratios over them."""
 
 import re
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -24,14 +23,12 @@ def family(problem: str) -> str:
     return re.split("[_;]", problem.removeprefix("rescaled_"))[0]
 
 
-def cost_ratio(
-    runs: pd.DataFrame, cost: str, one: str, other: str, cluster: Callable[[str], str] = family
-) -> intervals.Estimate:
+def cost_ratio(runs: pd.DataFrame, cost: str, one: str, other: str) -> intervals.Estimate:
     """The geometric mean of one solver's cost over another's, on the problems that both solve."""
     solved = runs[runs["success"] & (runs[cost] > 0)]
     costs = solved.pivot(index="problem", columns="solver", values=cost)
     pairs = costs.reindex(columns=[one, other]).dropna()
-    return intervals.ratio(pairs.iloc[:, 0], pairs.iloc[:, 1], pairs.index.map(cluster))
+    return intervals.ratio(pairs.iloc[:, 0], pairs.iloc[:, 1], pairs.index.map(family))
 
 
 def cutest(most_operations: float, **kind: Any) -> list[Problem]:

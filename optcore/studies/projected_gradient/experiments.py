@@ -1,6 +1,5 @@
 """Checks of the theory, and the cost of a projection."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,8 +8,6 @@ import pandas as pd
 
 import optcore
 from optcore import problems, sets
-from optcore.book.intervals import Estimate
-from optcore.studies import collection
 
 
 def lemma_violations(rng: np.random.Generator, draws: int) -> int:
@@ -46,10 +43,3 @@ def iteration_times(
         }
         table[m] = {name: 1e6 * run.cpu_time / max(run.nit, 1) for name, run in runs.items()}
     return pd.DataFrame(table).T.rename_axis("rows")
-
-
-def cost_ratio(runs: pd.DataFrame, cost: str, one: str, other: str) -> Estimate:
-    """`collection.cost_ratio`, with one cluster for all the names that begin with the same word."""
-    return collection.cost_ratio(
-        runs, cost, one, other, lambda name: re.split("[^A-Za-z]", name)[0]
-    )
