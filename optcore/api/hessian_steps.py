@@ -27,13 +27,19 @@ def balanced_steps(near: Neighbourhood, free: list[int]) -> list[Step]:
     The change is the least that is as large as f, and shows each bend about as clearly as it can.
     """
     scans = [_scan(near, i) for i in free]
-    for_linear = min(filter(None, (steps[-1].parabola.change for steps in scans)), default=0.0)
+    for_linear = min(filter(None, (_ordinary_change(steps, near.fx) for steps in scans)), default=0)
     level = abs(near.fx)
     for steps in scans:
         clarity = np.array([abs(p.bend) / noise for p, noise in steps])
         enough = steps[np.argmax(clarity >= min(CLEAR, clarity.max() / 10))].parabola.change
         level = max(level, enough if clarity.max() > VISIBLE else for_linear)
     return [next((s for s in steps if s.parabola.change >= level), steps[-1]) for steps in scans]
+
+
+def _ordinary_change(steps: list[Step], fx: float) -> float:
+    """Over the first step that is long in ordinary units and changes f by its size, or the last."""
+    long = (p.change for p, _ in steps if abs(p.length) > 1e-5 and p.change > abs(fx))
+    return next(long, steps[-1].parabola.change)
 
 
 def _scan(shared: Neighbourhood, i: int) -> list[Step]:
@@ -53,12 +59,14 @@ def _scan(shared: Neighbourhood, i: int) -> list[Step]:
     value = near.value(3 * fitted.length * d)
     precision = SINGLE if float(np.float32(value)) == value != near.fx else EPSILON
     steps, misfits, last_good, bad = [Step(fitted, near.noise)], [0.0, 0.0], None, 0
-    has_jumped = False
+    jump = 0.0  # the last step that misfitted much
     while abs(fitted.length) < (1e100 if fitted.change else ordinary * 1e3):
         longer = near.parabola(d, 4 * abs(fitted.length))
         misfit, bend = abs(longer.bend - 16 * fitted.bend), abs(longer.bend)
-        # Below an ordinary step, a term of f may have cancelled to 0, and then appear with a jump.
-        is_long = abs(fitted.length) > ordinary
+        # Below a long step, a term of f may have cancelled to 0, and then appear with a jump.
+        is_long = (length := abs(fitted.length)) > ordinary
+        if 1e3 * at < length and 1e6 * abs(near.fx) < fitted.change and (last_good or not jump):
+            is_long &= length > (1e4 * jump or 1e7)  # since neither x nor f shows a unit
         meets_bound = is_long and fitted.central > longer.central and bend > 1e9 * near.noise
         if math.isnan(misfit) or meets_bound or _shape_shows(near, d, steps, longer):
             break
@@ -75,11 +83,12 @@ def _scan(shared: Neighbourhood, i: int) -> list[Step]:
         near.noise = max(near.noise, precision * longer.change)
         steps.append(Step(longer, near.noise))
         last_good = longer if misfit < 0.05 * bend else last_good
-        fitted, misfits, has_jumped = longer, [misfits[-1], misfit], has_jumped or misfits_much
+        jump = abs(longer.length) if misfits_much else jump
+        fitted, misfits = longer, [misfits[-1], misfit]
         ample = min(1e16 * near.noise, max(abs(near.fx), 1e6 * near.noise))
         if is_long and (bend > min(CLEAR * near.noise, ample) or abs(fitted.slope) > ample):
             break
-    return steps[-1:] if has_jumped else steps
+    return steps[-1:] if jump else steps
 
 
 def _shape_shows(near: Neighbourhood, d: Vector, steps: list[Step], longer: Parabola) -> bool:

@@ -55,6 +55,12 @@ def test_in_tiny_units_f_far_away_does_not_count(name, unit, with_jac):
     assert pytest.approx(np.array(exact), rel=1e-5) == H * unit**2
 
 
+@pytest.mark.parametrize("unit", [1, 1e4, 1e9])
+def test_in_huge_units_a_term_that_cancels_at_zero_counts(unit):
+    H = hessian(lambda z: 1 - np.cos(z[0] / unit) + (z[0] / unit) ** 2 + z[1] ** 2, [0, 0])
+    assert pytest.approx(np.diag([3, 2]), abs=1e-5) == H * np.outer([unit, 1], [unit, 1])
+
+
 @pytest.mark.parametrize("name", ["well", "steep", "barrier", "huber"])
 @pytest.mark.parametrize(("offset", "precision"), [(0, float), (1e6, float), (10, np.float32)])
 @pytest.mark.parametrize("centre", [0, 1e-12, 1, 300])
