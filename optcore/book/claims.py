@@ -103,11 +103,10 @@ class Claim:
 
     @classmethod
     def from_dict(cls, row: Mapping[str, Any]) -> "Claim":
-        parts = []
-        for part in map(dict, row.get("parts", [])):
-            part.pop("disputed", None)  # older records have it in the place of `dissent`
-            part["controls"] = [Control(**control) for control in part["controls"]]
-            parts.append(PartResult(**part))
+        parts = [
+            PartResult(**part | {"controls": [Control(**c) for c in part["controls"]]})
+            for part in row.get("parts", [])
+        ]
         return cls(**{**row, "parts": parts})
 
     @property
