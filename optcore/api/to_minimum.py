@@ -31,15 +31,15 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
     if scales is None:
         run.descend()  # which reports the start
         return Finding.FAILS
-    x0, start, forward, typical = run.x, run.total, f.steps.forward, scales.typical
-    sizes, gain, by_newton = typical, math.inf, False  # from the last examination,
+    x0, start, forward = run.x, run.total, f.steps.forward
+    sizes, gain, by_newton = scales.typical, math.inf, False  # from the last examination,
     noise, height = 0.0, 0.0  # and the noise that it found where |f| had this height
     short_step = SHORT_STEP if len(x0) <= DENSE else SHORT_IF_LARGE
     for count in range(1, MOST_EXAMINATIONS):
         # Run the method, unless Newton's steps are doing well.
         if not by_newton and run.stop != Status.CALLBACK:
             units = units_for(run, sizes, change)
-            run.descend(units, tol=0.0, short_step=short_step, least_size=typical / 100)
+            run.descend(units, tol=0.0, short_step=short_step, least_size=scales.typical / 100)
             short_step = max(short_step / 10, 1e-13)
         if run.stop not in AT_REST:
             return Finding.FAILS
@@ -49,7 +49,6 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
         noise *= abs(run.fx) / height if abs(run.fx) < height else 1.0  # it may be relative
         if np.any(scales.guessed) and decrease > 0:
             scales = sized(Neighbourhood(f, run.point, noise), scales, decrease)
-            typical = scales.typical
         exam = Examination(f, run.plan, run.point, scales, decrease, noise)
         (finding, better), near, gain = exam.finding(gain), exam.near, exam.model.gain
         run.g = exam.unprojected.g if np.isfinite(exam.unprojected.g).all() else run.g
@@ -69,7 +68,7 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
                 return Finding.NO_MINIMUM
         if finding is not Finding.FAILS or better is None:
             return finding
-        if max_norm(exam.magnitudes / typical) > 1e50 or 0 < abs(run.fx) < 1e-100 * decrease:
+        if max_norm(exam.magnitudes / scales.typical) > 1e50 or 0 < abs(run.fx) < 1e-100 * decrease:
             return Finding.NO_MINIMUM
 
         # Go on from there, if the method is ours to help or has come most of the way itself.
