@@ -48,7 +48,7 @@ def dk3(saved: Results) -> list[Part]:
         ),
         Part(
             name="survival",
-            statement="The improved conditions help to avoid the Wolfe conditions' numerical flaw.",
+            statement="The improved conditions help to avoid that failure of the Wolfe conditions.",
             where="section 3.2",
             quantity="the fraction of dead ends that they get past",
             rule=rules.above(0.5),

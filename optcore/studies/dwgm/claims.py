@@ -140,8 +140,8 @@ def dw5(saved: Results) -> list[Part]:
     """How far along the profiles' axis CG has solved all that both methods solve."""
     study, rule, parts = Study(saved), rules.factor(5), []
     statements = {
-        "time": "To match DWGM's successes, CG needs on average about 5 times the best time.",
-        "iterations": "To match DWGM's successes, CG needs on average about 5 times the "
+        "time": "To be as effective as DWGM, CG needs on average around 5 times the best time.",
+        "iterations": "To be as effective as DWGM, CG needs on average around 5 times the "
         "fewest iterations.",
     }
     for cost, statement in statements.items():

@@ -180,8 +180,8 @@ def sg3(saved: Results) -> list[Part]:
             _NO_MEMORY,
             rules.above(),
             name="slower",
-            statement="CG_DESCENT is slower than SG.",
-            quantity="SG's lead in wins",
+            statement="CG_DESCENT is less often the fastest than SG.",
+            quantity="SG's lead",
             screen=study.screen.without("60% fastest"),
         ),
         study.counted(
@@ -197,8 +197,8 @@ def sg3(saved: Results) -> list[Part]:
             _LAST,
             FAR,
             name="far faster",
-            statement="CG_DESCENT is far faster than the gradient method.",
-            quantity="its lead in wins",
+            statement="CG_DESCENT is far more often the fastest than the gradient method.",
+            quantity="its lead",
             other={"any lead": any_lead},
         ),
     ]
