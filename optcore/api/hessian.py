@@ -52,8 +52,8 @@ def hessian(
     """The matrix of second derivatives at `x`, as a symmetric array.
 
     `fun`, `jac`, `args` and `bounds` are as for `minimize`, and f is evaluated within the bounds
-    only. The steps are fitted to each variable and to the noise of f. It takes about 6 n² values
-    of f; or, with `jac`, 12 n gradients and some 30 n values. If noise or a kink leaves an entry
+    only. The steps are fitted to each variable and to the noise of f, at about 100 n values. It
+    then takes 6 n² values or, with `jac`, 12 n gradients. If noise or a kink leaves an entry
     uncertain by more than 2%, it raises `ValueError`.
 
     If `fun` is minus a log-likelihood and `x` is its minimiser, the standard errors are
@@ -104,12 +104,12 @@ def _measured(problem: Problem, x: Vector) -> tuple[Matrix, Matrix, Any]:
     finite = np.isfinite(H).all() and np.isfinite(errors).all()
     _require(finite, "f or its gradient is not finite near x; if x is on an edge, give bounds")
     # An entry that is zero has no relative error, so it is judged beside the changes of f.
-    changes = np.array([p.change for p in parabolas])
+    changes = np.abs(H * np.outer(spans, spans)).max(axis=1).clip([p.change for p in parabolas])
     changes = np.where(changes, 1e-4 * changes, max(changes.max(), abs(fx)))
     scale = np.sqrt(np.abs(H.diagonal()) + changes / spans**2)
     allowed = WORST_ENTRY * np.maximum(np.outer(scale, scale), np.abs(H))
     _require((errors <= allowed + 1e-280).all(), _TOO_NOISY)
-    return np.where(np.abs(H) > errors, H, 0.0), errors, is_free
+    return np.where(np.abs(H) > 3 * errors, H, 0.0), errors, is_free
 
 
 def _differences(near: Neighbourhood, free: list[int], lengths: Vector) -> Matrix:

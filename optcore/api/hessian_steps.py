@@ -1,113 +1,71 @@
-"""The step of each variable at which f shows its second derivatives best."""
+"""The step of each variable at which f shows its second derivatives best.
+
+A cross term may have a shape that no axis shows. So some variables are scanned again, by
+themselves or together, after the others have moved.
+"""
 
 import math
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from optcore.api.neighbourhood import VISIBLE, Neighbourhood, Parabola, axis
-from optcore.core.differences import EPSILON
-from optcore.core.extrapolation import SINGLE
-from optcore.core.types import Vector
+from optcore.api.neighbourhood import Neighbourhood, axis, random_direction
+from optcore.api.parabola_scan import CLEAR, REAL, Scan, Step, scan
+from optcore.core.types import Matrix, Vector
 
-CLEAR = 1e12  # times the noise: a bend that no longer step need improve on
-SHAPE = 0.02  # a misfit of this fraction shows that f is no parabola
-
-
-class Step(NamedTuple):
-    """The parabola along one variable, and the noise of f at that distance."""
-
-    parabola: Parabola
-    noise: float
+FAINT = 1e4  # times the noise: a variable that changes f no more than this may hide its unit
 
 
 def balanced_steps(near: Neighbourhood, free: list[int]) -> list[Step]:
-    """Steps that change f about equally, so that the rounding of one hides no cross term.
-
-    The change is the least that is as large as f, and shows each bend about as clearly as it can.
-    """
-    scans = [_scan(near, i) for i in free]
-    for_linear = min(filter(None, (_ordinary_change(steps, near.fx) for steps in scans)), default=0)
-    level = abs(near.fx)
-    for steps in scans:
-        clarity = np.array([abs(p.bend) / noise for p, noise in steps])
-        enough = steps[np.argmax(clarity >= min(CLEAR, clarity.max() / 10))].parabola.change
-        level = max(level, enough if clarity.max() > VISIBLE else for_linear)
-    return [next((s for s in steps if s.parabola.change >= level), steps[-1]) for steps in scans]
-
-
-def _ordinary_change(steps: list[Step], fx: float) -> float:
-    """Over the first step that is long in ordinary units and changes f by its size, or the last."""
-    long = (p.change for p, _ in steps if abs(p.length) > 1e-5 and p.change > abs(fx))
-    return next(long, steps[-1].parabola.change)
-
-
-def _scan(shared: Neighbourhood, i: int) -> list[Step]:
-    """Ever longer steps of variable i, over which f is one and the same parabola.
-
-    Each step is four times the last, so the bend grows 16 times. A misfit that grows steadily
-    faster is the shape of f. One that comes and goes is noise, which a longer step overcomes.
-    """
-    near, at = Neighbourhood(shared.f, (shared.x, shared.fx, shared.g)), abs(shared.x[i])
-    d = axis(len(near.x), i, 1.0)
-    width = at * near.width(at * d) if at else math.inf
-    ordinary, first = 1e-5 * min(max(at, 1.0), width), max(1e-8 * min(at, width), 1e-14 * at)
-    for length in first, 1e-19 * ordinary, ordinary:
-        if 0 < length >= first and (fitted := near.fit_axis(i, length)).change:
+    """Steps that change f about equally, so that the rounding of one hides no cross term."""
+    axes = np.array([axis(len(near.x), i, 1.0) for i in free])
+    scans = _scans(near, axes)
+    tops = [s.top for s in scans if s.ends and s.top]
+    level = max(abs(near.fx), min(tops, default=0.0), *(s.clear_change() for s in scans))
+    while True:
+        steps = [s.reaching(level) for s in scans]
+        loose = np.array([step is not s.steps[-1] for step, s in zip(steps, scans, strict=True)])
+        if len(free) == 1 or not loose.any():
+            return steps
+        together = scan(_beside(near, _move(axes, steps, ~loose)), _move(axes, steps, loose))
+        # Where nothing shows a unit, the steps may be so short that a slope hides a cross term.
+        has_slope = any(p.change > 1e3 * abs(p.bend) for p, _ in steps)
+        can_rise = sum(s.top > 1e3 * CLEAR * level for s in scans) == sum(s.top > 0 for s in scans)
+        if tops or together.ends or not (has_slope and can_rise):
             break
-    near.measure_noise(d, fitted)
-    value = near.value(3 * fitted.length * d)
-    precision = SINGLE if float(np.float32(value)) == value != near.fx else EPSILON
-    steps, misfits, last_good, bad = [Step(fitted, near.noise)], [0.0, 0.0], None, 0
-    jump = 0.0  # the last step that misfitted much
-    while abs(fitted.length) < (1e100 if fitted.change else ordinary * 1e3):
-        longer = near.parabola(d, 4 * abs(fitted.length))
-        misfit, bend = abs(longer.bend - 16 * fitted.bend), abs(longer.bend)
-        # Below a long step, a term of f may have cancelled to 0, and then appear with a jump.
-        is_long = (length := abs(fitted.length)) > ordinary
-        if 1e3 * at < length and 1e6 * abs(near.fx) < fitted.change and (last_good or not jump):
-            is_long &= length > (1e4 * jump or 1e7)  # since neither x nor f shows a unit
-        meets_bound = is_long and fitted.central > longer.central and bend > 1e9 * near.noise
-        if math.isnan(misfit) or meets_bound or _shape_shows(near, d, steps, longer):
-            break
-        misfits_much = misfit > max(0.05 * bend, 100 * near.noise)
-        steady = 30 * misfits[-1] < misfit < 600 * misfits[-1] and misfits[-1] > 30 * misfits[-2]
-        bad = bad + 1 if misfits_much and misfit > 0.03 * abs(near.fx) else 0
-        if (misfits_much and steady and last_good) or (
-            bad and (is_long or not _is_rough(near, longer.length * d, misfit))
-        ):
-            steps += [Step(last_good, near.noise)] if bad > 2 and last_good else []
-            break
-        if misfit < 20 * misfits[-1] and fitted.central == longer.central and not bad:
-            near.noise = max(near.noise, min(misfit, misfits[-1]) / 16)
-        near.noise = max(near.noise, precision * longer.change)
-        steps.append(Step(longer, near.noise))
-        last_good = longer if misfit < 0.05 * bend else last_good
-        jump = abs(longer.length) if misfits_much else jump
-        fitted, misfits = longer, [misfits[-1], misfit]
-        ample = min(1e16 * near.noise, max(abs(near.fx), 1e6 * near.noise))
-        if is_long and (bend > min(CLEAR * near.noise, ample) or abs(fitted.slope) > ample):
-            break
-    return steps[-1:] if jump else steps
+        level *= CLEAR
+    change = math.inf if together.ends and not tops else together.clear_change()
+    factor = together.reaching(max(level, change)).length
+    longest = {k: scans[k].within(factor * steps[k].length) for k in np.flatnonzero(loose)}
+    level = max(abs(near.fx), min(p.change for p, _ in longest.values()))
+    for k, step in longest.items():
+        steps[k] = min(step, scans[k].reaching(level), key=lambda s: s.length)
+    return steps
 
 
-def _shape_shows(near: Neighbourhood, d: Vector, steps: list[Step], longer: Parabola) -> bool:
-    """Whether the slope or the bend, which fitted clearly so far, misfits and not by rounding."""
-    three = [*(step.parabola for step in steps[-2:]), longer]
-    if [p.central for p in three] != 3 * [longer.central]:
-        return False
-    terms = np.array([(p.slope * np.sign(p.length), p.bend) for p in three])
-    before, now = np.abs(terms[1:] - [4, 16] * terms[:-1])
-    was, size = np.array([(p.change, abs(p.bend)) for p in three[1:]])
-    shows = (now > SHAPE * size) & (before < SHAPE * was) & (was > 1e3 * near.noise)
-    gradually = (before > np.maximum(1e-4 * was, 10 * near.noise)) & (now > 30 * before)
-    if (shows & gradually).any():
-        return True
-    return bool(shows.any()) and not _is_rough(near, longer.length * d, now[shows].max())
+def _scans(near: Neighbourhood, axes: Matrix) -> list[Scan]:
+    """Of each variable. One that does little at x may do more, and show its unit, beside x."""
+    own = [scan(near, d) for d in axes]
+    scans, blind = own.copy(), np.array([s.clarity < REAL for s in own])
+    faint = [k for k, s in enumerate(own) if s.clarity < FAINT]
+    for k in faint + (np.flatnonzero(blind).tolist() if blind.sum() > 1 else []):
+        steps = [s.reaching(max(abs(near.fx), s.ends * s.top, s.clear_change())) for s in scans]
+        others = np.arange(len(own)) != k
+        for moved in [others & ~blind] + [others] * bool(blind[k] and (others & blind).any()):
+            if not moved.any():
+                continue
+            again = scan(_beside(near, _move(axes, steps, moved)), axes[k])
+            if again.clarity >= REAL:
+                scans[k] = again.up_to(own[k]) if own[k].clarity < REAL else own[k].up_to(again)
+                blind[k] = False
+                break
+    return scans
 
 
-def _is_rough(near: Neighbourhood, d: Vector, misfit: float) -> bool:
-    """Whether rounding explains a sudden misfit at d: unlike a kink, it goes on far beyond."""
-    far = Neighbourhood(near.f, (near.point(1e4 * d), near.value(1e4 * d), near.g))
-    far.measure_noise(d, Parabola(30.0, 0.0, math.inf))
-    return far.noise > 0.003 * misfit
+def _move(axes: Matrix, steps: list[Step], which: Any) -> Vector:
+    """Of these variables, each by an uneven part of its step."""
+    return (which * np.abs(random_direction(len(axes))) * [p.length for p, _ in steps]) @ axes
+
+
+def _beside(near: Neighbourhood, d: Vector) -> Neighbourhood:
+    return Neighbourhood(near.f, (near.point(d), near.value(d), near.g))

@@ -61,6 +61,53 @@ def test_in_huge_units_a_term_that_cancels_at_zero_counts(unit):
     assert pytest.approx(np.diag([3, 2]), abs=1e-5) == H * np.outer([unit, 1], [unit, 1])
 
 
+AT_ZERO = {  # f, and its Hessian at 0 by Taylor's series
+    "cancels": (lambda x, y: 1 - np.cos(x) + x * x + x * y + y * y, [[3, 1], [1, 2]]),
+    "cancels twice": (lambda x, y: np.log(np.cosh(x + y)) + y * y, [[1, 1], [1, 3]]),
+    "flat in y": (lambda x, y: np.sin(x) * np.exp(y) + x * x, [[2, 1], [1, 0]]),
+    "flat in both": (lambda x, y: (np.exp(x) - 1) * (np.exp(y) - 1), [[0, 1], [1, 0]]),
+    "a square of a product": (lambda x, y: x * y + (x * y) ** 2, [[0, 1], [1, 0]]),
+    "linear in x": (lambda x, y: x + y * y + y * np.sin(x), [[0, 1], [1, 2]]),
+    "shaped off the axes": (lambda x, y: x * x + y * y + np.sin(x) * np.sin(y), [[2, 1], [1, 2]]),
+}
+
+
+@pytest.mark.parametrize("with_jac", [False, True])
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("name", AT_ZERO)
+def test_near_zero_where_x_shows_no_unit(name, seed, with_jac):
+    (shape, exact), rng = AT_ZERO[name], np.random.default_rng(seed)
+    units, factor = 10 ** rng.uniform(-20, 20, 2), 10 ** rng.uniform(-15, 15)
+    x, offset = [0, 1e-25, 1e-12][seed % 3] * np.array([1, -0.7]), 1e3 * (seed % 2)
+    jac = (
+        (lambda z: factor * complex_step(lambda u: shape(*u))(z / units) / units)
+        if with_jac
+        else None
+    )
+    H = hessian(lambda z: factor * (shape(*z / units) + offset), x * units, jac)
+    assert pytest.approx(np.array(exact), abs=1e-4) == H * np.outer(units, units) / factor
+
+
+@pytest.mark.parametrize("distance", [1e-4, 0.1])
+@pytest.mark.parametrize("beyond", [lambda f: 1e10, lambda f: f + 3, lambda f: np.inf])
+def test_a_wall_nearby_is_not_taken_for_noise(beyond, distance):
+    def fun(x):
+        f = 100 + math.cosh(x[0] - 1)
+        return f if x[0] < 1 + distance else beyond(f)
+
+    assert pytest.approx(1, rel=1e-3) == hessian(fun, [1.0])[0, 0]
+
+
+@pytest.mark.parametrize("rounding", [0, 1e-6, 1e-3])
+def test_f_is_not_tried_far_beyond_its_shape(rounding):
+    def fun(x):
+        assert np.abs(x - 2).max() < 30  # where an ODE solver might take for ever
+        f = 10 + 1e3 * np.sum(np.cosh(x - 2))
+        return rounding * round(f / rounding) if rounding else f
+
+    assert pytest.approx(1e3 * np.eye(2), abs=5) == hessian(fun, [2.0, 2.0])
+
+
 @pytest.mark.parametrize("name", ["well", "steep", "barrier", "huber"])
 @pytest.mark.parametrize(("offset", "precision"), [(0, float), (1e6, float), (10, np.float32)])
 @pytest.mark.parametrize("centre", [0, 1e-12, 1, 300])
