@@ -33,6 +33,8 @@ REAL, LOST = 10.0, 100.0  # times the noise: a fall that is real; a gain that ma
 FLAT, GROWN = 1e-9, 1e4  # a bend over the size of x, beside the decrease; x over its first size
 ROUGH = 1e5  # takes the place of LOST for a small gain, or if noise has forced long steps
 
+Found = tuple[Finding, Vector | None]  # with a better point, if there is one
+
 
 class Scales(NamedTuple):
     """The typical size of each variable, and the point that it is measured from.
@@ -87,8 +89,8 @@ class Examination:
         self.whole = self.n <= max(DENSE, min(f.njev // 3, MOST_DENSE))  # the model has them all
         self.search_steps = 0
 
-    def finding(self, last_gain: float) -> tuple[Finding, Vector | None]:
-        """The finding, and a better point if there is one. If the test fails, there always is.
+    def finding(self, last_gain: float) -> Found:
+        """If the test fails, there always is a better point.
 
         `last_gain` is the gain that the examination before this one found.
         """
@@ -101,8 +103,9 @@ class Examination:
                 capped = model.step / max(1.0, max_norm(model.step / self.sizes) / 100)
                 near.search(capped, 16.0 if gain > LOST * near.noise else 1e15)
             as_promised = not close and abs(near.fall - gain) < 0.05 * gain
-            on_saddle = model.concave is not None and not model.step.any()  # find the best way off
-            is_far = self._distance(near.best) > 0.01 and not on_saddle
+            is_far = (
+                self._distance(near.best) > 0.01 and not model.is_saddle
+            )  # find the best way off
             if self._has_fallen() and (as_promised or is_far):
                 return Finding.FAILS, near.point(near.best)
             agrees = self._explore()
@@ -158,6 +161,19 @@ class Examination:
         flat = (is_flat & (moves > reach / 1e3)).any(axis=0)
         flat |= (self.lengths > 0.1 * sizes) & (self.held == 0)  # an eigenvector may dilute it
         return (flat & (size > CLOSE * typical)) | (grown & flat.any())
+
+    def grown(self, at_end: bool) -> NDArray[np.bool_]:
+        """Those that may be running away along a valley. Noise can stop them early."""
+        near, factor = self.near, 100 if at_end and self.model.is_valley else GROWN
+        is_open = np.isinf(np.where(self.x > self.scales.origin, near.upper, near.lower))
+        return is_open & (self.magnitudes > factor * self.scales.typical)
+
+    def is_degenerate(self) -> bool:
+        """Whether the model fails to curve up in some direction, so that it proves no minimum."""
+        sizes = np.maximum(self.magnitudes, self.scales.typical)
+        reach = np.abs(self.model.eigenvectors / sizes).max(axis=1, initial=0)
+        has_no_scale = not (self.decrease or self.magnitudes.all())  # at a start with zeros
+        return has_no_scale or any(self.model.bends <= FLAT * self.decrease * reach**2)
 
     def _distance(self, d: Vector) -> float:
         """The length of a move, relative to x."""

@@ -4,6 +4,7 @@ A cross term may have a shape that no axis shows. So some variables are scanned 
 themselves or together, after the others have moved.
 """
 
+import itertools
 import math
 from typing import Any
 
@@ -19,7 +20,7 @@ FAINT = 1e4  # times the noise: a variable that changes f no more than this may 
 def balanced_steps(near: Neighbourhood, free: list[int]) -> list[Step]:
     """Steps that change f about equally, so that the rounding of one hides no cross term."""
     axes = np.array([axis(len(near.x), i, 1.0) for i in free])
-    scans = _scans(near, axes)
+    scans = scans_along(near, axes)
     tops = [s.top for s in scans if s.ends and s.top]
     level = max(abs(near.fx), min(tops, default=0.0), *(s.clear_change() for s in scans))
     while True:
@@ -43,7 +44,7 @@ def balanced_steps(near: Neighbourhood, free: list[int]) -> list[Step]:
     return steps
 
 
-def _scans(near: Neighbourhood, axes: Matrix) -> list[Scan]:
+def scans_along(near: Neighbourhood, axes: Matrix) -> list[Scan]:
     """Of each variable. One that does little at x may do more, and show its unit, beside x."""
     own = [scan(near, d) for d in axes]
     scans, blind = own.copy(), np.array([s.clarity < REAL for s in own])
@@ -51,9 +52,11 @@ def _scans(near: Neighbourhood, axes: Matrix) -> list[Scan]:
     for k in faint + (np.flatnonzero(blind).tolist() if blind.sum() > 1 else []):
         steps = [s.reaching(max(abs(near.fx), s.ends * s.top, s.clear_change())) for s in scans]
         others = np.arange(len(own)) != k
-        for moved in [others & ~blind] + [others] * bool(blind[k] and (others & blind).any()):
-            if not moved.any():
-                continue
+        # All that do nothing by themselves move far, and together they may drown its effect.
+        alone = np.eye(len(own), dtype=bool)
+        pairs = (m for m in alone[others & blind] if near.rise(_move(axes, steps, m | alone[k])))
+        with_blind = [*itertools.islice(pairs, 1), others] if blind[k] and blind.sum() > 1 else []
+        for moved in filter(np.any, [others & ~blind, *with_blind]):
             again = scan(_beside(near, _move(axes, steps, moved)), axes[k])
             if again.clarity >= REAL:
                 scans[k] = again.up_to(own[k]) if own[k].clarity < REAL else own[k].up_to(again)

@@ -24,6 +24,16 @@ class Newton(NamedTuple):
     concave: Vector | None = None  # the short move along which the model bends down the most
     ill_conditioned: bool = False
 
+    @property
+    def is_valley(self) -> bool:
+        """Whether some direction is far softer than any axis."""
+        return self.ill_conditioned or any(self.eigenvalues < 0.01)
+
+    @property
+    def is_saddle(self) -> bool:
+        """Whether x is exactly at a saddle or a maximum."""
+        return self.concave is not None and not self.step.any()
+
 
 def from_gradients(near: Neighbourhood, basis: Matrix) -> Newton:
     """The model in the span of these short moves, at one gradient for each."""
@@ -46,13 +56,13 @@ def from_values(near: Neighbourhood, free: list[int], axes: list[Parabola]) -> N
         return first
     parabolas = [near.fit(d) for d in first.eigenvectors]
     basis = first.eigenvectors * [[p.length] for p in parabolas]
-    model = _refined(first, _solved(basis, *curvatures(near, basis, parabolas, True)))
-    return model._replace(ill_conditioned=first.eigenvalues[0] < SOFT / 10)
+    return _refined(first, _solved(basis, *curvatures(near, basis, parabolas, True)))
 
 
 def _refined(first: Newton, second: Newton) -> Newton:
     """Scaled to unit curvature, a flat direction outweighs all others in the second's moves."""
-    return second._replace(concave=first.concave) if second.gain < np.inf else first
+    model = second._replace(concave=first.concave) if second.gain < np.inf else first
+    return model._replace(ill_conditioned=first.eigenvalues[0] < SOFT / 10)
 
 
 def from_krylov_space(near: Neighbourhood, lengths: Vector, search_steps: int) -> Newton:

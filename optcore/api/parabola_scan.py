@@ -6,7 +6,6 @@ rounding, which longer steps overcome. Only rounding makes f jump, again and aga
 """
 
 import itertools
-import math
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from optcore.api.examination import DENSE, GROWN, LOST, Examination
+from optcore.api.examination import DENSE, GROWN, LOST, TINY_GAIN, Examination, Found
 from optcore.api.neighbourhood import Neighbourhood, value_or_nan
+from optcore.api.outcome import Finding
 from optcore.core.types import Point, Vector
 from optcore.core.vectors import max_norm
 
@@ -23,11 +24,12 @@ Path = Callable[[float], float]  # f at t, less f(x)
 def follow_flat_ground(
     exam: Examination,
     flat: Any,
+    grown: Any,
     at: Point,
     x0: Vector,
     minimised: Callable[[Vector, int], Vector] | None,
-) -> tuple[Vector | None, bool]:
-    """A point that is lower than `at`, if there is one; and whether f is level only in a limit.
+) -> Found | None:
+    """A point that is lower than `at`; or else no minimum, if f is level only in a limit.
 
     The straight paths scale the `flat` variables together, and then each variable alone. If none
     leads down, f may lie in a curved valley. That is followed by the profile of a variable i:
@@ -38,7 +40,7 @@ def follow_flat_ground(
     near = Neighbourhood(f, at)  # the examination may have taken a distant slope for noise
     near.measure_noise(move := near.short_move(exam.magnitudes), near.parabola(move, 1.0))
     if 0 < exam.decrease < 1e6 * near.noise:  # too few digits to tell flat from curved
-        return None, False
+        return None
 
     def rise(start: Vector, i: int | None, t: float) -> float:
         z = np.clip(start + t * (x - start), near.lower, near.upper)
@@ -50,14 +52,13 @@ def follow_flat_ground(
             z = minimised(z if is_better else alone, i)
         return value_or_nan(f.value, z) - fx
 
-    def lower(margin: float) -> Vector | None:
+    def lower(margin: float) -> Found | None:
         distance = max_norm((f.lowest_at - x) / np.maximum(exam.magnitudes, typical))
         rounding = level * min(max(distance, 1.0), 1e6)  # which grows with the terms of f
-        return f.lowest_at if fx - f.lowest > max(rounding, margin) else None
+        return (Finding.FAILS, f.lowest_at) if fx - f.lowest > max(rounding, margin) else None
 
     level, variables, levels_off = LOST * near.noise, np.arange(len(x)), False
     is_open = np.isinf(np.where(x > origin, near.upper, near.lower))
-    grown = flat & is_open & (exam.magnitudes > GROWN * typical)
     each = [variables == i for i in np.flatnonzero(x != origin)] if len(x) <= DENSE else []
     for moved in [group for group in (flat, grown) if group.sum() > bool(each)] + each:
         path = functools.cache(functools.partial(rise, np.where(moved, origin, x), None))
@@ -65,21 +66,24 @@ def follow_flat_ground(
         _walk(path, level, 2.0)
         levels_off |= is_open[moved].all() and _levels_off(path, level)
     if minimised is None:
-        return lower(2 * exam.near.fall), False
+        return lower(2 * exam.near.fall)
 
     # The variable that has come furthest is taken back to its start, and then moved a little.
     furthest = int(np.argmax(flat * (1 + np.abs(x - x0) / typical)))
     zero, has_moved = np.where(flat, origin, x), np.abs(x - x0) > exam.magnitudes / 10
-    back = functools.cache(functools.partial(rise, np.where(flat & has_moved, x0, zero), furthest))
+    start = np.where(grown & (x0 == 0), np.copysign(typical, x), x0)  # a factor of 0 is no start
+    back = functools.cache(
+        functools.partial(rise, np.where(flat & has_moved, start, zero), furthest)
+    )
     if back(1 / FAR) > level and grown[furthest]:
-        levels_off |= _levels_off(back, level)
+        levels_off |= _levels_off(back, max(level, TINY_GAIN * exam.decrease))
     path = functools.cache(functools.partial(rise, zero, furthest))
     if (nearby := path(side := min(0.5, 2.0, key=path))) < -level:
         _walk(path, level, side)
     for i, t in itertools.product(np.flatnonzero(flat).tolist(), (1 / 32, 32.0)):
         if nearby <= level and flat.sum() <= 3:  # a term that has vanished may return further off
             rise(zero, i, t)
-    return lower(0.0), levels_off
+    return lower(0.0) or ((Finding.NO_MINIMUM, None) if levels_off else None)
 
 
 def _walk(path: Path, level: float, t: float) -> None:

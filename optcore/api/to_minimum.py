@@ -1,16 +1,16 @@
 """`minimize` without `tol`: fix the scales, run the method, and confirm a local minimiser."""
 
-import functools
 import math
+from functools import partial
 
 import numpy as np
 
-from optcore.api.examination import DENSE, Examination
+from optcore.api.examination import CLOSE, DENSE, GROWN, LOST, SMALL_GAIN, Examination, Found
 from optcore.api.neighbourhood import DOMAIN_ERRORS, Neighbourhood
 from optcore.api.outcome import AT_REST, STALLED, Finding
 from optcore.api.plateau import follow_flat_ground
 from optcore.api.run import Request, RunState
-from optcore.api.units import sized, survey, units_for
+from optcore.api.units import sized, sized_together, survey, units_for
 from optcore.core.status import Status
 from optcore.core.types import Vector
 from optcore.core.vectors import max_norm
@@ -35,11 +35,13 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
     sizes, gain, by_newton = scales.typical, math.inf, False  # from the last examination,
     noise, height = 0.0, 0.0  # and the noise that it found where |f| had this height
     short_step = SHORT_STEP if len(x0) <= DENSE else SHORT_IF_LARGE
+    may_run_away = run.is_ours and len(x0) <= DENSE and not is_profile
     for count in range(1, MOST_EXAMINATIONS):
         # Run the method, unless Newton's steps are doing well.
         if not by_newton and run.stop != Status.CALLBACK:
-            units = units_for(run, sizes, change)
-            run.descend(units, tol=0.0, short_step=short_step, least_size=scales.typical / 100)
+            units, least = units_for(run, sizes, change), scales.typical / 100
+            far = max(100 * GROWN, 10 * max_norm(run.x / least)) if may_run_away else math.inf
+            run.descend(units, tol=0.0, short_step=short_step, least_size=least, runaway=far)
             short_step = max(short_step / 10, 1e-13)
         if run.stop not in AT_REST:
             return Finding.FAILS
@@ -47,8 +49,9 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
         # Confirm the point, or find a better one.
         decrease, steps = start - run.total, f.steps
         noise *= abs(run.fx) / height if abs(run.fx) < height else 1.0  # it may be relative
-        if np.any(scales.guessed) and decrease > 0:
-            scales = sized(Neighbourhood(f, run.point, noise), scales, decrease)
+        if np.any(scales.guessed):
+            near = Neighbourhood(f, run.point, noise)
+            scales = sized_together(near, sized(near, scales, decrease) if decrease > 0 else scales)
         exam = Examination(f, run.plan, run.point, scales, decrease, noise)
         (finding, better), near, gain = exam.finding(gain), exam.near, exam.model.gain
         run.g = exam.unprojected.g if np.isfinite(exam.unprojected.g).all() else run.g
@@ -58,14 +61,9 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
         if finding is Finding.WRONG_GRADIENT or (is_profile and near.fall <= near.noise):
             return finding
         as_modelled = finding is Finding.FAILS and gain / 2 < near.fall < 3 * gain
-        if not (is_profile or exam.prox or as_modelled) and (flat := exam.flat_variables()).any():
-            budget, would_end = f.nfev + 100 * len(x0), finding is not Finding.FAILS
-            minimised = functools.partial(_profile, run, budget) if would_end else None
-            lower, levels_off = follow_flat_ground(exam, flat, run.point, x0, minimised)
-            if lower is not None:
-                finding, better, near.noise = Finding.FAILS, lower, 0.0
-            elif levels_off:
-                return Finding.NO_MINIMUM
+        if not (is_profile or exam.prox):
+            finding, further = _looked_further(run, exam, (finding, better), x0, as_modelled)
+            better, near.noise = further, near.noise if further is better else 0.0
         if finding is not Finding.FAILS or better is None:
             return finding
         if max_norm(exam.magnitudes / scales.typical) > 1e50 or 0 < abs(run.fx) < 1e-100 * decrease:
@@ -89,8 +87,39 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
     return Finding.STILL_FALLS
 
 
-def _profile(run: RunState, budget: int, z: Vector, i: int) -> Vector:
-    """Where f is least, with entry i that of z. It takes about `budget` values."""
+def _looked_further(
+    run: RunState, exam: Examination, found: Found, x0: Vector, as_modelled: bool
+) -> Found:
+    """What is found after trials on a plateau, along a valley, or around a saddle."""
+    (finding, better), x, f = found, run.x, run.f
+    would_end, minimised = (
+        finding is not Finding.FAILS,
+        partial(_profile, run, f.nfev + 100 * len(x)),
+    )
+    grown = exam.grown(would_end)
+    runaway = grown & exam.model.is_valley
+    if (flat := runaway | (not as_modelled and exam.flat_variables())).any():
+        profile = minimised if would_end or runaway.any() else None
+        if further := follow_flat_ground(exam, flat, grown & flat, run.point, x0, profile):
+            return further
+    near = Neighbourhood(f, run.point, exam.near.noise)
+    if not would_end and better is not None and exam.model.is_saddle and near.rise(x - better) < 0:
+        # One side may lead to a minimum, and the other into an endless valley.
+        sides = better, near.point(x - better)
+        return finding, min(sides, key=lambda z: near.value(minimised(z, None) - x))
+    if finding is Finding.MINIMISER and exam.is_degenerate():
+        # f may fall only along a curve, or in a narrow cone. A run from nearby finds that way.
+        sizes = np.where(
+            exam.magnitudes > CLOSE * exam.scales.typical, exam.sizes, exam.scales.typical
+        )
+        z = minimised(near.point(1e4 * near.short_move(sizes)), None)
+        if -near.rise(z - x) > max(LOST * near.noise, SMALL_GAIN * exam.decrease):
+            return Finding.FAILS, z
+    return found
+
+
+def _profile(run: RunState, budget: int, z: Vector, i: int | None) -> Vector:
+    """Where f is least, from z and with any entry i fixed. It takes about `budget` values."""
     f, fixed = run.f, np.arange(len(z)) == i
     box = Box(np.where(fixed, z, f.steps.lower), np.where(fixed, z, f.steps.upper))
     fun, jac = within_domain(f.value, run.problem._given[1] and f.gradient, DOMAIN_ERRORS)

@@ -6,6 +6,7 @@ import numpy as np
 
 from optcore.api.driver import Units
 from optcore.api.examination import DENSE, MOST_DENSE, ZERO, Scales, fitted_steps
+from optcore.api.hessian_steps import scans_along
 from optcore.api.neighbourhood import VISIBLE, Neighbourhood, Parabola, axis, value_or_nan
 from optcore.api.run import USERS_UNITS, RunState
 from optcore.core.differences import STEP
@@ -109,6 +110,25 @@ def sized(near: Neighbourhood, scales: Scales, decrease: float = 0.0) -> Scales:
         if 0 < reach < np.inf and not (decrease and all(np.abs(near.x[group]) < ZERO * found)):
             guesses[group], guessed[group] = found, False
     return Scales(np.where(sizes > 0, sizes, guesses), scales.origin, guessed)
+
+
+def sized_together(near: Neighbourhood, scales: Scales) -> Scales:
+    """Size a few variables that act only together, as a and b do in a sin(bt) at 0."""
+    typical, guessed, widths = scales.typical.copy(), scales.guessed.copy(), near.upper - near.lower
+    unknown = np.flatnonzero(guessed & (widths > 0)).tolist()
+    idle = [i for i in unknown if 1 < len(unknown) <= 12 and not near.fit_axis(i, 1e-5).change]
+    scans = (
+        scans_along(near, np.array([axis(len(widths), i, 1.0) for i in idle])) if idle[1:] else []
+    )
+    for i, s in zip(idle, scans, strict=True) if any(s.ends and s.top for s in scans) else ():
+        # A scan ends at about a 30th of the size, and a linear factor makes up for that.
+        p = s.reaching(s.clear_change()).parabola
+        size = (
+            30 * s.steps[-1].length if s.ends else abs(np.divide(p.length * p.slope, 30 * p.bend))
+        )
+        if s.top and 0 < size < np.inf:
+            typical[i], guessed[i] = min(size, widths[i]), False
+    return Scales(typical, scales.origin, guessed)
 
 
 def _parabola(near: Neighbourhood, d: Vector) -> Parabola:

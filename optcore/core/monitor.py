@@ -11,7 +11,7 @@ from optcore.core.history import with_row
 from optcore.core.objective import Objective
 from optcore.core.status import Status
 from optcore.core.types import Vector
-from optcore.core.vectors import norm, relative_change, size, times
+from optcore.core.vectors import max_norm, norm, relative_change, size, times
 
 Notify = Callable[[Vector, float, int], bool]
 """``notify(x, fx, k)`` is told of each step, and answers whether the run should stop."""
@@ -37,6 +37,8 @@ class Limits(NamedTuple):
     """If positive, a step this short relative to x ends the run, for x to be examined."""
     least_size: Vector = np.empty(0)
     """What is added to |x|, in the user's units, to tell whether a step is short."""
+    runaway: float = np.inf
+    """A long run is also examined if it takes a variable to this many times its `least_size`."""
 
 
 @record
@@ -97,13 +99,15 @@ class Monitor:
         return self.status == Status.RUNNING
 
     def has_settled(self, x: Vector, gnorm: float) -> bool:
-        """Whether the gradient has all but vanished, or x has all but stopped moving."""
+        """Whether the gradient has all but vanished, or x all but stopped or run away."""
         if self.k == 0:
             self.first_gnorm = gnorm
             return False
         reduced = gnorm <= REDUCED * self.first_gnorm
         if not (reduced or self.k >= WARM_UP):
             return False
+        if self.k % 256 == 255 and max_norm(x / self.limits.least_size) > self.limits.runaway:
+            return True
         step = relative_change(x, self.previous, self.limits.least_size, 1.0)
         short = self.limits.short_step if reduced else min(self.limits.short_step, STANDSTILL)
         return step <= short or gnorm <= VANISHED * self.first_gnorm

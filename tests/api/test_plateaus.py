@@ -32,6 +32,14 @@ RUNNING_OFF = {
     "bell": (lambda x: 1 + np.exp(-x @ x), [0.5, 1]),
     "separated classes": (lambda w: np.sum(np.log(1 + np.exp(-CLASSES @ w))), [0, 0]),
     "no decay": (squares(lambda a, tau: a * np.exp(-T / tau**2), 1 + T / 50), [1, 1]),
+    "a decay that tends to a line": (
+        squares(lambda a, k, c: a * np.exp(-k * T) + c, 10 - 2 * T - T**2 / 100),
+        [5, 0.3, 1],
+    ),
+    "a saturation that tends to a line": (
+        squares(lambda a, k: a * np.log(1 + k * T), 2 * T + T**2 / 100),
+        [5, 0.3],
+    ),
 }
 DEGENERATE = {
     "sum": (squares(lambda a, b: (a + b) * T, 2 * T + WOBBLE), [1, 3]),
@@ -53,6 +61,11 @@ LOWER_ELSEWHERE = {
         squares(exponentials, exponentials(0.0951, 1, 0.8607, 3, 1.5576, 5)),
         [1.2, 0.3, 5.6, 5.5, 6.5, 7.6],
     ),
+    "a saturation from zeros": (
+        squares(lambda a, k: a * (1 - np.exp(-k * T)), 5 * (1 - np.exp(-0.4 * T))),
+        [0, 0],
+    ),
+    "a sine from zeros": (squares(lambda a, k: a * np.sin(k * T), 2 * np.sin(0.4 * T)), [0, 0]),
     "a peak off the data": (
         squares(lambda a, c, w: a * np.exp(-(((T - c) / w) ** 2)), np.exp(-((T - 2) ** 2))),
         [1, 40, 1],

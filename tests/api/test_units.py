@@ -215,6 +215,7 @@ def two_exponentials(p):
         (lambda x: (x.prod() - 1) ** 2, [0, 0, 0], {}, 0),
         (lambda x: (x.prod() - 1) ** 2, [0, 0, 0], {"bounds": [(0, None)] * 3}, 0),
         (lambda x: x[0] ** 6 - 1.5 * x[0] ** 4, [0], {}, -0.5),
+        (lambda x: (x[1] - x[0] ** 2) * (x[1] - 2 * x[0] ** 2) + x[0] ** 6, [0, 0], {}, -1 / 432),
         (lambda x: x[0] ** 3, [1], {"bounds": [(-2, 2)]}, -8),
         (lambda x: x[0] ** 3, [0], {"bounds": [(-2, 2)]}, -8),
         (lambda x: x[:-1] @ x[:-1] + (x[-1] ** 2 - 1) ** 2, [1] * 99 + [0], {}, 0),
@@ -227,7 +228,7 @@ def test_a_maximum_or_a_saddle_is_left(fun, x0, options, least, with_jac):
 
 
 @gradient_or_not
-@pytest.mark.parametrize(("seed", "start"), [(1, 0), (3, 0), (1, 1)])
+@pytest.mark.parametrize(("seed", "start"), [(0, 0), (1, 0), (3, 0), (11, 0), (1, 1)])
 @pytest.mark.parametrize("bounds", [None, [(0, None)] * 18])
 def test_a_factorisation_from_a_saddle_meets_eckart_and_young(bounds, seed, start, with_jac):
     rng = np.random.default_rng(seed)
