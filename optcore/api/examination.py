@@ -128,6 +128,10 @@ class Examination:
         if not (close or gain <= lost or self._gain_nearby() <= lost):  # but f does not give it
             level = by_values and gain < np.inf and near.rise(model.step) <= 3 * near.noise
             passes = level or (self.prox and self._is_stationary())
+            shrunk = (self.magnitudes > 0) & (self.sizes > 10 * self.magnitudes)
+            if not (passes or self.prox) and shrunk.any():  # then the model's steps were too long
+                self.sizes = np.where(shrunk, self.magnitudes, self.sizes)
+                return self.finding(last_gain)
             return Finding.MINIMISER if passes else Finding.NO_DESCENT, None
         # The model may see further than f does, so its step is taken unless f objects.
         distance = self._distance(model.step)

@@ -45,6 +45,7 @@ DEGENERATE = {
     "sum": (squares(lambda a, b: (a + b) * T, 2 * T + WOBBLE), [1, 3]),
     "product": (squares(lambda a, b: a * b * T, 2 * T + WOBBLE), [0, 3]),
     "product, from far": (squares(lambda a, b: a * b * T, 2e6 * T), [1, 1]),
+    "quotient, from far": (squares(lambda a, b: a / b * T, 1e6 * (T + WOBBLE)), [1, 1]),
     "ratio": (squares(lambda a, b, c: a * T / (b + c * T), 3 * T / (1 + T) + WOBBLE), [1, 2, 1]),
     "parabola": (squares(lambda a, b: (a + b**2) * T, T + WOBBLE), [5, 1]),
     "circle": (lambda x: 1 + (x @ x - 1) ** 2, [3, 1]),
