@@ -172,6 +172,12 @@ class Examination:
         is_open = np.isinf(np.where(self.x > self.scales.origin, near.upper, near.lower))
         return is_open & (self.magnitudes > factor * self.scales.typical)
 
+    def steps_were_too_long(self) -> bool:
+        """Whether the model promised a gain that matters, and f plainly gave another."""
+        near, gain = self.near, self.model.gain
+        least = max(1e-7 * abs(near.fx), 1e-14 * self.decrease, 1e3 * near.noise, gain / 5)
+        return not self.prox and abs(gain - near.fall) > least
+
     def is_degenerate(self) -> bool:
         """Whether the model fails to curve up in some direction, so that it proves no minimum."""
         sizes = np.maximum(self.magnitudes, self.scales.typical)
@@ -254,7 +260,10 @@ class Examination:
         if short.all():
             return model.gain <= max(SMALL_GAIN * self.decrease, self.near.noise)
         zero = np.maximum(step, self.magnitudes) <= ZERO * self.scales.typical
-        return bool((short | zero).all()) and model.gain <= TINY_GAIN * self.decrease
+        on_the_way = np.abs(self.near.g) @ self.magnitudes  # to 0, beyond which f may fall further
+        return bool((short | zero).all()) and model.gain <= min(
+            TINY_GAIN * self.decrease, 1e6 * on_the_way
+        )
 
     def _gain_nearby(self) -> float:
         """The model's gain, if no direction is followed beyond the size of x.

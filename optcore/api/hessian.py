@@ -150,8 +150,8 @@ def _variance_error(H: Matrix, errors: Matrix) -> float:
     roots = np.sqrt(H.diagonal().clip(0))
     if not (roots.all() and np.linalg.eigvalsh(H / np.outer(roots, roots))[0] > 10 * EPSILON):
         return math.inf
-    C = _inverse(H)
-    return float((np.sqrt((C**2 @ errors**2 @ C**2).diagonal()) / C.diagonal()).max())
+    C = np.abs(_inverse(H))  # the entries share values of f, so their errors may add up
+    return float(((C @ errors @ C).diagonal() / C.diagonal()).max())
 
 
 def _with_fixed(M: Matrix, free: Any, diagonal: float) -> Matrix:

@@ -24,7 +24,7 @@ from optcore.methods.linear.driver import LinearOutcome, assemble, driver
 from optcore.methods.linear.monitor import LinearLimits, LinearMonitor
 from optcore.methods.plan import Plan
 
-RTOL = 1e-8
+RTOL, SETTLED = 1e-8, 1e-6  # relative: the residual; the last correction of x
 ORDINARY = 64  # magnitudes between 2^-64 and 2^64 are left as they are
 MOST_REFINEMENTS = 60  # each resolves eight more orders of magnitude in b
 
@@ -129,7 +129,7 @@ class _CallingMonitor(LinearMonitor):
 def by_rows(call: LinearSolve) -> OptimizeResult:
     """Solve, and then correct x for the residual of the rows that are not yet at their rounding."""
     result, order, roots = call.run(), call.limits.norm, np.sqrt(np.abs(call.A.diagonal()))
-    weights, stalls, least = 1 / roots.clip(1e-150), 0, np.inf
+    weights, stalls, least, has_settled = 1 / roots.clip(1e-150), 0, np.inf, False
     if not call.b.any():
         return result
     for _ in range(MOST_REFINEMENTS):
@@ -138,18 +138,27 @@ def by_rows(call: LinearSolve) -> OptimizeResult:
         allowed = RTOL * terms
         allowed = np.where(call.b, np.fmin(allowed, 1e-4 * np.abs(call.b) + 1e-12 * terms), allowed)
         # A huge x passes every row of a singular system, so a norm must pass too, in some scaling.
-        scaled = size(weights * r, order) / (RTOL * size(weights * call.b, order))
+        least_r, of_b = 16 * EPSILON * size(weights * terms, order), size(weights * call.b, order)
+        scaled = size(weights * r, order) / np.clip(least_r, RTOL * of_b, 1e-6 * of_b)
         excess = max(max_norm(r / allowed.clip(1e-300)), min(result.gnorm / result.tol, scaled))
-        if excess <= 1 and result.status != Status.NOT_FINITE:
-            return OptimizeResult(result | outcome(Finding.HOLDS, result.status))
-        if result.status not in (Status.CONVERGED, Status.STAGNATED):
-            return result
+        holds = excess <= 1 and result.status != Status.NOT_FINITE
+        if result.status not in (Status.CONVERGED, Status.STAGNATED) or (
+            holds and (has_settled or excess < 1e-3)
+        ):
+            return (
+                OptimizeResult(result | outcome(Finding.HOLDS, result.status)) if holds else result
+            )
         left = size(rhs := np.where(np.abs(r) > 8 * EPSILON * terms, -r, 0.0), order)
         stalls, least = 0 if left < least / 2 else stalls + 1, min(left, least)
         if stalls == 3 or not left > 0:
             break
+        # If A is ill-conditioned, a small residual can go with a wrong x. A correction shows that.
+        x = result.x
         _refine(call, result, rhs, left * min(max(0.1 / excess, RTOL), 0.1))
-    return OptimizeResult(result | outcome(Finding.FAILS, result.status))
+        has_settled = max_norm(roots * (result.x - x)) <= SETTLED * max_norm(roots * x)
+    return OptimizeResult(
+        result | outcome(Finding.HOLDS if holds else Finding.FAILS, result.status)
+    )
 
 
 def _terms(call: LinearSolve, x: Vector, roots: Vector) -> Vector:

@@ -81,7 +81,9 @@ def follow_flat_ground(
     if (nearby := path(side := min(0.5, 2.0, key=path))) < -level:
         _walk(path, level, side)
     for i, t in itertools.product(np.flatnonzero(flat).tolist(), (1 / 32, 32.0)):
-        if nearby <= level and flat.sum() <= 3:  # a term that has vanished may return further off
+        if (
+            nearby <= level or grown.any()
+        ) and flat.sum() <= 3:  # a lost term may return further off
             rise(zero, i, t)
     return lower(0.0) or ((Finding.NO_MINIMUM, None) if levels_off else None)
 

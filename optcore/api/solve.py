@@ -55,8 +55,8 @@ def solve(
     rtol, atol, norm
         With either tolerance, the test is norm(Ax - b) <= max(rtol norm(b), atol), in the norm 2
         or inf; the other is then 1e-8 or 0. With neither, each row must also hold by itself,
-        |Ax - b| <= 1e-8 (|A||x| + |b|), so that none hides behind a larger one. If b is zero and
-        `atol` is too, the answer is x = 0 at once.
+        |Ax - b| <= 1e-8 (|A||x| + |b|), so that none hides behind a larger one, and x is then
+        corrected until it settles. If b is zero and `atol` is too, the answer is x = 0 at once.
     max_iter, max_time
         Limits on iterations (by default ``max(50_000, 10 n)``) and on seconds.
     preconditioner

@@ -10,7 +10,7 @@ from optcore.api.neighbourhood import DOMAIN_ERRORS, Neighbourhood
 from optcore.api.outcome import AT_REST, STALLED, Finding
 from optcore.api.plateau import follow_flat_ground
 from optcore.api.run import Request, RunState
-from optcore.api.units import sized, sized_together, survey, units_for
+from optcore.api.units import narrowed_at_end, sized, sized_together, survey, units_for
 from optcore.core.status import Status
 from optcore.core.types import Vector
 from optcore.core.vectors import max_norm
@@ -35,7 +35,8 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
     sizes, gain, by_newton = scales.typical, math.inf, False  # from the last examination,
     noise, height = 0.0, 0.0  # and the noise that it found where |f| had this height
     short_step = SHORT_STEP if len(x0) <= DENSE else SHORT_IF_LARGE
-    may_run_away = run.is_ours and len(x0) <= DENSE and not is_profile
+    may_narrow = len(x0) <= DENSE and not is_profile
+    may_run_away = may_narrow and run.is_ours
     for count in range(1, MOST_EXAMINATIONS):
         # Run the method, unless Newton's steps are doing well.
         if not by_newton and run.stop != Status.CALLBACK:
@@ -60,13 +61,19 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
             run.move_to(better)
         if finding is Finding.WRONG_GRADIENT or (is_profile and near.fall <= near.noise):
             return finding
+        if may_narrow and finding is not Finding.FAILS and exam.steps_were_too_long():
+            scales, may_narrow = narrowed_at_end(Neighbourhood(f, run.point), scales), False
+            if (scales.origin != exam.scales.origin).any():
+                by_newton, noise, gain = True, 0.0, math.inf
+                continue
         as_modelled = finding is Finding.FAILS and gain / 2 < near.fall < 3 * gain
         if not (is_profile or exam.prox):
             finding, further = _looked_further(run, exam, (finding, better), x0, as_modelled)
             better, near.noise = further, near.noise if further is better else 0.0
         if finding is not Finding.FAILS or better is None:
             return finding
-        if max_norm(exam.magnitudes / scales.typical) > 1e50 or 0 < abs(run.fx) < 1e-100 * decrease:
+        vanishes = 0 < abs(run.fx) < min(1e-100 * decrease, 1e-40)
+        if vanishes or max_norm(exam.magnitudes / scales.typical) > 1e50:
             return Finding.NO_MINIMUM
 
         # Go on from there, if the method is ours to help or has come most of the way itself.

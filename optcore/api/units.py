@@ -8,6 +8,7 @@ from optcore.api.driver import Units
 from optcore.api.examination import DENSE, MOST_DENSE, ZERO, Scales, fitted_steps
 from optcore.api.hessian_steps import scans_along
 from optcore.api.neighbourhood import VISIBLE, Neighbourhood, Parabola, axis, value_or_nan
+from optcore.api.parabola_scan import scan
 from optcore.api.run import USERS_UNITS, RunState
 from optcore.core.differences import STEP
 from optcore.core.objective import DIFFERENCES
@@ -34,20 +35,21 @@ def survey(run: RunState) -> tuple[Scales | None, float]:
     near = Neighbourhood(f, run.point)
     by_axes = isinstance(run.problem.feasible_set, Box | None) or not run.plan.prox
     if by_axes:
-        scales = sized(near, Scales(np.abs(x), 0 * x, x == 0))
+        scales = Scales(np.abs(x), 0 * x, x == 0)
     else:  # f may not be defined off the set, whose variables share one unit
         scales = Scales(np.full(len(x), max_norm(x) or _size_from_zero(run)), 0 * x)
-    if not (by_values or (by_axes and len(x) <= MOST_DENSE)):
-        return scales, 0.0
-    fitted = _parabola(near, d := near.short_move(scales.typical))
-    is_bent = not abs(fitted.bend) < 1e-3 * abs(fitted.slope)  # by curvature, or else by noise
-    if by_axes:
-        scales = _narrowed(near, scales, is_bent and near.width(1e5 * d) < 1)
+    if scales.typical.any() and (by_values or (by_axes and len(x) <= MOST_DENSE)):
+        fitted = _parabola(near, d := near.short_move(scales.typical))
+        if (
+            by_axes
+        ):  # first, or a variable at 0 would be sized to match a narrow one's distance from 0
+            scales = _narrowed(near, scales, _is_bent(fitted) and near.width(1e5 * d) < 1)
+    scales = sized(near, scales) if by_axes else scales
     if not by_values or run.request.diff_step is not None:
         return scales, 0.0
-    if scales.origin.any():
+    if scales.origin.any() or (by_axes and not x.all()):
         fitted = near.fit(d := near.short_move(scales.typical))
-    if is_bent:
+    if _is_bent(fitted) or scales.origin.any():
         near.measure_noise(d, fitted)
     if near.noise > 1e-10 * _change(fitted) or scales.origin.any():
         lengths = [near.fit_axis(i, STEP * size).length for i, size in enumerate(scales.typical)]
@@ -58,6 +60,22 @@ def survey(run: RunState) -> tuple[Scales | None, float]:
     if len(x) > DENSE:  # for `units_for`
         run.g = f.gradient(x)
     return scales, _change(fitted)
+
+
+def _is_bent(short: Parabola) -> bool:
+    """By curvature, or else by noise."""
+    return not abs(short.bend) < 1e-3 * abs(short.slope)
+
+
+def narrowed_at_end(near: Neighbourhood, scales: Scales) -> Scales:
+    """Measure a variable from x, if f has only there turned out to be narrow beside it."""
+    x, widths = near.x, scales.typical.copy()
+    for i in np.flatnonzero((x != 0) & (scales.origin == 0)).tolist():
+        s = scan(near, axis(len(x), i, 1.0))
+        widths[i] = 30 * s.steps[-1].length if s.ends and s.steps[-1].parabola.central else np.inf
+    is_narrow = (widths < np.abs(x) / 500) & (scales.origin == 0)
+    origin = np.where(is_narrow, x, scales.origin)
+    return Scales(np.where(is_narrow, widths, scales.typical), origin, scales.guessed)
 
 
 def _narrowed(near: Neighbourhood, scales: Scales, is_f_narrow: bool) -> Scales:

@@ -260,3 +260,16 @@ def test_hess_inv_says_why_it_cannot_be_had():
         assert not hasattr(fit, "hess_inv")
         with pytest.raises(ValueError, match=said):
             fit["hess_inv"]
+
+
+def test_hess_inv_of_a_ranking_with_no_zero_point_is_refused():
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        (i, j), skills = rng.integers(0, 12, (2, 400)), rng.normal(size=12)
+        won = rng.random(400) < 1 / (1 + np.exp(skills[j] - skills[i]))
+        fit = minimize(
+            lambda p, i, j, won: np.sum(np.logaddexp(0, p[i] - p[j]) - won * (p[i] - p[j])),
+            np.zeros(12),
+            args=(i, j, won),
+        )
+        assert fit.success and not hasattr(fit, "hess_inv")

@@ -42,7 +42,7 @@ X30 = np.linalg.solve(A30, B30)
 @both_modes
 @pytest.mark.parametrize("norm", [2, np.inf])
 def test_the_result_describes_the_returned_point(method, compiled, norm):
-    r = solve(A30, B30, method=method, compiled=compiled, norm=norm, history=True)
+    r = solve(A30, B30, method=method, compiled=compiled, norm=norm, rtol=1e-8, history=True)
     assert r.success and r.mode == ("compiled" if compiled else "interpreted")
     np.testing.assert_allclose(r.x, X30, atol=1e-7)
     np.testing.assert_array_equal(r.jac, A30 @ r.x - B30)
@@ -392,3 +392,19 @@ def test_an_asymmetry_below_the_tolerance_is_left_to_the_residual():
     assert solve(inexact, b, rtol=1e-2).success and solve(A + 1e-10 * E, b, compiled=False).success
     with pytest.raises(ValueError, match="symmetric"):
         solve(inexact, b)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-3])
+def test_a_small_residual_of_normal_equations_does_not_hide_a_wrong_x(unit):
+    kelvins = np.linspace(273, 373, 50)
+    X, y = np.vander(unit * kelvins, 4), np.log(kelvins)
+    result, exact = solve(X.T @ X, X.T @ y), np.polyfit(unit * kelvins, y, 3)
+    assert result.success and result.x == pytest.approx(exact, rel=1e-5, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_residual_at_the_level_of_its_rounding_is_a_success(seed):
+    D = np.diff(np.eye(200), 2, axis=0)
+    A, b = np.eye(200) + 1e7 * D.T @ D, np.cumsum(np.random.default_rng(seed).normal(size=200))
+    result = solve(A, b)
+    assert result.success and result.x == pytest.approx(np.linalg.solve(A, b), abs=1e-6)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from objectives import Recorded, complex_step, rosenbrock, rosenbrock_gradient
 from scaled_fits import LINES, lotka_volterra, scaled_fit, spectral_line
-from scipy import optimize, special
+from scipy import optimize, special, stats
 
 import optcore
 from optcore import Status, minimize
@@ -381,6 +381,46 @@ def test_a_line_that_is_narrow_beside_its_position(centre, width, bounded, name,
     x = fitted(fun, x0, with_jac, bounds=box if bounded else None).x
     found = [x[0], (x[1] - centre) / width, abs(x[2]) / width]  # a peak's width has either sign
     assert found == pytest.approx([1, 0, 1], abs=0.02)
+
+
+@gradient_or_not
+@pytest.mark.parametrize("width", [6e3, 6e6])
+def test_a_narrow_line_on_a_background_that_starts_at_zero(width, with_jac):
+    offsets, truth = width * np.linspace(-8, 8, 200), np.array([2e-9, 0.7 * width, width, 1e-10])
+
+    def line(p, centre=0):
+        return p[0] / (1 + ((centre + offsets - p[1]) / p[2]) ** 2) + p[3]
+
+    def chi_squared(p):
+        return np.sum(((line(p, 4.7e14) - line(truth)) / 4e-11) ** 2)
+
+    assert fitted(chi_squared, [1e-9, 4.7e14, 1.7 * width, 0], with_jac).fun < 1e-3
+
+
+@pytest.mark.parametrize("centre", [(1e3, 2e3), (1e5, 2e5), (5e5, 5.4e6)])
+def test_a_circle_far_from_the_origin_fits_as_one_at_it(centre):
+    angles, rng = np.linspace(0, 1.5, 30), np.random.default_rng(0)
+    points = 5 * np.c_[np.cos(angles), np.sin(angles)] + rng.normal(0, 0.01, (30, 2))
+
+    def misfits(p, at=0):
+        return np.hypot(*(at + points - p[:2]).T) - p[2]
+
+    least = 2 * optimize.least_squares(misfits, [0, 0, 5], xtol=1e-14, ftol=1e-14).cost
+    start = [*(centre + points.mean(axis=0)), 1]
+    result = fitted(lambda p: np.sum(misfits(p, centre) ** 2), start, False)
+    assert result.fun == pytest.approx(least, rel=1e-6)
+
+
+def test_a_start_where_f_is_astronomical():
+    times = 1.2e5 * np.random.default_rng(0).weibull(1.7, 200)
+
+    def cost(p):
+        return -np.sum(
+            np.log(p[0] / p[1]) + (p[0] - 1) * np.log(times / p[1]) - (times / p[1]) ** p[0]
+        )
+
+    shape, _, scale = stats.weibull_min.fit(times, floc=0)
+    assert fitted(cost, [50, 100], False).x == pytest.approx([shape, scale], rel=1e-4)
 
 
 @gradient_or_not
