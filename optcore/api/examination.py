@@ -168,7 +168,8 @@ class Examination:
 
     def grown(self, at_end: bool) -> NDArray[np.bool_]:
         """Those that may be running away along a valley. Noise can stop them early."""
-        near, factor = self.near, 100 if at_end and self.model.is_valley else GROWN
+        is_sure = not self.model.is_valley or (self.f.source != DIFFERENCES and self._is_close())
+        near, factor = self.near, 100 if at_end and not is_sure else GROWN
         is_open = np.isinf(np.where(self.x > self.scales.origin, near.upper, near.lower))
         return is_open & (self.magnitudes > factor * self.scales.typical)
 
