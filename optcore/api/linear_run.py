@@ -24,7 +24,7 @@ from optcore.methods.linear.driver import LinearOutcome, assemble, driver
 from optcore.methods.linear.monitor import LinearLimits, LinearMonitor
 from optcore.methods.plan import Plan
 
-RTOL, SETTLED = 1e-8, 1e-6  # relative: the residual; the last correction of x
+RTOL, SETTLED = 1e-8, 1e-6  # relative: the residual; a correction of x that is not needed
 ORDINARY = 64  # magnitudes between 2^-64 and 2^64 are left as they are
 MOST_REFINEMENTS = 60  # each resolves eight more orders of magnitude in b
 
@@ -129,7 +129,7 @@ class _CallingMonitor(LinearMonitor):
 def by_rows(call: LinearSolve) -> OptimizeResult:
     """Solve, and then correct x for the residual of the rows that are not yet at their rounding."""
     result, order, roots = call.run(), call.limits.norm, np.sqrt(np.abs(call.A.diagonal()))
-    weights, stalls, least, has_settled = 1 / roots.clip(1e-150), 0, np.inf, False
+    weights, stalls, least = 1 / roots.clip(1e-150), 0, np.inf
     if not call.b.any():
         return result
     for _ in range(MOST_REFINEMENTS):
@@ -141,21 +141,21 @@ def by_rows(call: LinearSolve) -> OptimizeResult:
         least_r, of_b = 16 * EPSILON * size(weights * terms, order), size(weights * call.b, order)
         scaled = size(weights * r, order) / np.clip(least_r, RTOL * of_b, 1e-6 * of_b)
         excess = max(max_norm(r / allowed.clip(1e-300)), min(result.gnorm / result.tol, scaled))
-        holds = excess <= 1 and result.status != Status.NOT_FINITE
-        if result.status not in (Status.CONVERGED, Status.STAGNATED) or (
-            holds and (has_settled or excess < 1e-3)
-        ):
-            return (
-                OptimizeResult(result | outcome(Finding.HOLDS, result.status)) if holds else result
-            )
         left = size(rhs := np.where(np.abs(r) > 8 * EPSILON * terms, -r, 0.0), order)
+        holds = excess <= 1 and result.status != Status.NOT_FINITE
+        may_go_on = result.status in (Status.CONVERGED, Status.STAGNATED)
         stalls, least = 0 if left < least / 2 else stalls + 1, min(left, least)
-        if stalls == 3 or not left > 0:
+        if not (may_go_on and left > 0) or stalls == 3:
             break
-        # If A is ill-conditioned, a small residual can go with a wrong x. A correction shows that.
-        x = result.x
-        _refine(call, result, rhs, left * min(max(0.1 / excess, RTOL), 0.1))
-        has_settled = max_norm(roots * (result.x - x)) <= SETTLED * max_norm(roots * x)
+        if holds:  # but if A is ill-conditioned, x may still be wrong. A trial correction tells.
+            depth = RTOL if len(r) <= 100 else 1e-3  # where more digits cost little, they are had
+            trial = _correction(replace(call, notify=None), result, rhs, depth * left)
+            result.nfev = result.njev = result.nfev + trial.nfev
+            if not max_norm(roots * trial.x) > SETTLED * max_norm(roots * result.x):
+                break
+        _refine(call, result, rhs, left * (1e-3 if holds else min(max(0.1 / excess, RTOL), 0.1)))
+    if not (holds or may_go_on):
+        return result
     return OptimizeResult(
         result | outcome(Finding.HOLDS if holds else Finding.FAILS, result.status)
     )
@@ -177,13 +177,18 @@ def _terms(call: LinearSolve, x: Vector, roots: Vector) -> Vector:
     return np.concatenate(blocks) + np.abs(call.b)
 
 
+def _correction(call: LinearSolve, result: OptimizeResult, rhs: Vector, tol: float) -> Any:
+    """The solution for `rhs`, within what the result has left of the limits."""
+    limits, seconds = call.limits, max(0.0, call.limits.max_time - result.cpu_time)
+    limits = limits._replace(tol=tol, max_iter=limits.max_iter - result.nit, max_time=seconds)
+    return replace(call, b=rhs, x0=None, limits=limits).run()
+
+
 def _refine(call: LinearSolve, result: OptimizeResult, rhs: Vector, tol: float) -> None:
     """Add the solution for `rhs` to the result, as further iterations of the same run."""
-    x, fx, nit, notify, limits = result.x, result.fun, result.nit, call.notify, call.limits
-    seconds = max(0.0, limits.max_time - result.cpu_time)
-    limits = limits._replace(tol=tol, max_iter=limits.max_iter - nit, max_time=seconds)
+    x, fx, nit, notify = result.x, result.fun, result.nit, call.notify
     onward = notify and (lambda d, change, k: notify(x + d, fx + change, nit + k))
-    more = replace(call, b=rhs, x0=None, limits=limits, notify=onward).run()
+    more = _correction(replace(call, notify=onward), result, rhs, tol)
     offsets = {"x": x, "fun": fx, "nfev": result.nfev, "njev": result.njev}
     for name in result.get("history", {}).keys() & more.get("history", ()):
         later = more.history[name][1:] + offsets.get(name, 0)

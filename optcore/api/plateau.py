@@ -40,7 +40,10 @@ def follow_flat_ground(
     near = Neighbourhood(f, at)  # the examination may have taken a distant slope for noise
     near.measure_noise(move := near.short_move(exam.magnitudes), near.parabola(move, 1.0))
     if 0 < exam.decrease < 1e6 * near.noise:  # too few digits to tell flat from curved
-        return None
+        # A slope without end is followed until the rounding of its terms hides it.
+        hidden = LOST * max(near.noise, exam.near.noise)
+        is_endless = grown.any() and exam.near.fall <= hidden and not near.rise(x - x0) > hidden
+        return (Finding.NO_MINIMUM, None) if is_endless else None
 
     def rise(start: Vector, i: int | None, t: float) -> float:
         z = np.clip(start + t * (x - start), near.lower, near.upper)

@@ -110,6 +110,10 @@ def _looked_further(
         if further := follow_flat_ground(exam, flat, grown & flat, run.point, x0, profile):
             return further
     near = Neighbourhood(f, run.point, exam.near.noise)
+    if (
+        would_end and grown.any() and -near.rise(x - x0) > exam.decrease / 2
+    ):  # noise misled the model
+        return Finding.FAILS, near.point(x - x0)
     if not would_end and better is not None and exam.model.is_saddle and near.rise(x - better) < 0:
         # One side may lead to a minimum, and the other into an endless valley.
         sides = better, near.point(x - better)

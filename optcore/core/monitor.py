@@ -107,7 +107,7 @@ class Monitor:
         if not (reduced or self.k >= WARM_UP):
             return False
         if self.k % 256 == 255 and max_norm(x / self.limits.least_size) > self.limits.runaway:
-            return True
+            return REDUCED * gnorm < self.first_gnorm  # or else the method is diverging
         step = relative_change(x, self.previous, self.limits.least_size, 1.0)
         short = self.limits.short_step if reduced else min(self.limits.short_step, STANDSTILL)
         return step <= short or gnorm <= VANISHED * self.first_gnorm

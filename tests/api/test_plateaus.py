@@ -31,6 +31,11 @@ RUNNING_OFF = {
     "hyperbola": (lambda x: 1 + 1 / (1 + x[0] ** 2) + (x[1] - 2) ** 2, [1, 0]),
     "bell": (lambda x: 1 + np.exp(-x @ x), [0.5, 1]),
     "separated classes": (lambda w: np.sum(np.log(1 + np.exp(-CLASSES @ w))), [0, 0]),
+    "a network with no ground": (
+        lambda u: np.sum((u - np.roll(u, 1)) ** 2) / 2 - u @ [1, -0.5, -0.4],
+        [0, 0, 0],
+    ),
+    "a bar with no support": (lambda u: 5e6 * np.sum(np.diff(u) ** 2) - u[-1] / 100, [0] * 5),
     "no decay": (squares(lambda a, tau: a * np.exp(-T / tau**2), 1 + T / 50), [1, 1]),
     "a decay that tends to a line": (
         squares(lambda a, k, c: a * np.exp(-k * T) + c, 10 - 2 * T - T**2 / 100),

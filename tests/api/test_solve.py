@@ -408,3 +408,10 @@ def test_a_residual_at_the_level_of_its_rounding_is_a_success(seed):
     A, b = np.eye(200) + 1e7 * D.T @ D, np.cumsum(np.random.default_rng(seed).normal(size=200))
     result = solve(A, b)
     assert result.success and result.x == pytest.approx(np.linalg.solve(A, b), abs=1e-6)
+
+
+@pytest.mark.parametrize("n", [7, 8, 9])
+def test_hilberts_matrix_is_solved_as_well_as_its_condition_allows(n):
+    A, x = 1 / (1 + np.add.outer(range(n), range(n))), np.random.default_rng(0).normal(size=n)
+    result = solve(A, A @ x)
+    assert result.success and np.abs(result.x - x).max() < 1e-6 + 1e-15 * np.linalg.cond(A)
