@@ -104,12 +104,14 @@ def _measured(problem: Problem, x: Vector) -> tuple[Matrix, Matrix, Any]:
     finite = np.isfinite(H).all() and np.isfinite(errors).all()
     _require(finite, "f or its gradient is not finite near x; if x is on an edge, give bounds")
     # An entry that is zero has no relative error, so it is judged beside the changes of f.
-    changes = np.abs(H * np.outer(spans, spans)).max(axis=1).clip([p.change for p in parabolas])
+    H = np.where(np.abs(H) > 3 * errors, H, 0.0)
+    across = np.abs(H * np.outer(spans, spans)).max(axis=1) * (H.diagonal() == 0)
+    changes = np.maximum(across, [p.change for p in parabolas])
     changes = np.where(changes, 1e-4 * changes, max(changes.max(), abs(fx)))
     scale = np.sqrt(np.abs(H.diagonal()) + changes / spans**2)
     allowed = WORST_ENTRY * np.maximum(np.outer(scale, scale), np.abs(H))
     _require((errors <= allowed + 1e-280).all(), _TOO_NOISY)
-    return np.where(np.abs(H) > 3 * errors, H, 0.0), errors, is_free
+    return H, errors, is_free
 
 
 def _differences(near: Neighbourhood, free: list[int], lengths: Vector) -> Matrix:
