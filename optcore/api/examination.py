@@ -103,9 +103,7 @@ class Examination:
                 capped = model.step / max(1.0, max_norm(model.step / self.sizes) / 100)
                 near.search(capped, 16.0 if gain > LOST * near.noise else 1e15)
             as_promised = not close and abs(near.fall - gain) < 0.05 * gain
-            is_far = (
-                self._distance(near.best) > 0.01 and not model.is_saddle
-            )  # find the best way off
+            is_far = self._distance(near.best) > 0.01 and not model.is_saddle  # that is explored
             if self._has_fallen() and (as_promised or is_far):
                 return Finding.FAILS, near.point(near.best)
             agrees = self._explore()
@@ -262,9 +260,8 @@ class Examination:
             return model.gain <= max(SMALL_GAIN * self.decrease, self.near.noise)
         zero = np.maximum(step, self.magnitudes) <= ZERO * self.scales.typical
         on_the_way = np.abs(self.near.g) @ self.magnitudes  # to 0, beyond which f may fall further
-        return bool((short | zero).all()) and model.gain <= min(
-            TINY_GAIN * self.decrease, 1e6 * on_the_way
-        )
+        most = min(TINY_GAIN * self.decrease, 1e6 * on_the_way)
+        return bool((short | zero).all()) and model.gain <= most
 
     def _gain_nearby(self) -> float:
         """The model's gain, if no direction is followed beyond the size of x.

@@ -11,7 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from optcore.api.examination import DENSE, GROWN, LOST, TINY_GAIN, Examination, Found
+from optcore.api.examination import (
+    CLOSE,
+    DENSE,
+    GROWN,
+    LOST,
+    SMALL_GAIN,
+    TINY_GAIN,
+    Examination,
+    Found,
+)
 from optcore.api.neighbourhood import Neighbourhood, value_or_nan
 from optcore.api.outcome import Finding
 from optcore.core.types import Point, Vector
@@ -19,22 +28,44 @@ from optcore.core.vectors import max_norm
 
 FAR = 1e50  # the greatest t, and the inverse of the least
 Path = Callable[[float], float]  # f at t, less f(x)
+Minimised = Callable[[Vector, int | None], Vector]  # where f is least from z, with entry i fixed
 
 
-def follow_flat_ground(
-    exam: Examination,
-    flat: Any,
-    grown: Any,
-    at: Point,
-    x0: Vector,
-    minimised: Callable[[Vector, int], Vector] | None,
+def look_further(
+    exam: Examination, found: Found, at: Point, x0: Vector, as_modelled: bool, minimised: Minimised
+) -> Found:
+    """What is found after trials on a plateau, along a valley, or around a saddle."""
+    (finding, better), x, typical = found, at[0], exam.scales.typical
+    grown = exam.grown(would_end := finding is not Finding.FAILS)
+    runaway = grown & exam.model.is_valley
+    if (flat := runaway | (not as_modelled and exam.flat_variables())).any():
+        profile = minimised if would_end or runaway.any() else None
+        if further := _follow_flat_ground(exam, flat, grown & flat, at, x0, profile):
+            return further
+    near = Neighbourhood(exam.f, at, exam.near.noise)
+    if would_end and grown.any() and -near.rise(x - x0) > exam.decrease / 2:
+        return Finding.FAILS, near.point(x - x0)  # f falls on, and the model was made of noise
+    if not would_end and better is not None and exam.model.is_saddle and near.rise(x - better) < 0:
+        # One side may lead to a minimum, and the other into an endless valley.
+        sides = better, near.point(x - better)
+        return finding, min(sides, key=lambda z: near.value(minimised(z, None) - x))
+    if finding is Finding.MINIMISER and exam.is_degenerate():
+        # f may fall only along a curve, or in a narrow cone. A run from nearby finds that way.
+        sizes = np.where(exam.magnitudes > CLOSE * typical, exam.sizes, typical)
+        z = minimised(near.point(1e4 * near.short_move(sizes)), None)
+        if -near.rise(z - x) > max(LOST * near.noise, SMALL_GAIN * exam.decrease):
+            return Finding.FAILS, z
+    return found
+
+
+def _follow_flat_ground(
+    exam: Examination, flat: Any, grown: Any, at: Point, x0: Vector, minimised: Minimised | None
 ) -> Found | None:
     """A point that is lower than `at`; or else no minimum, if f is level only in a limit.
 
     The straight paths scale the `flat` variables together, and then each variable alone. If none
-    leads down, f may lie in a curved valley. That is followed by the profile of a variable i:
-    ``minimised(z, i)`` is where f is least if entry i is that of z. Profiles are costly, so a run
-    that can go on without them gives no `minimised`, and learns only of a way down.
+    leads down, f may lie in a curved valley. That is followed by the profile of a variable. Those
+    are costly, so a run that can go on without them gives no `minimised`.
     """
     f, (x, fx, _), (typical, origin, _) = exam.f, at, exam.scales
     near = Neighbourhood(f, at)  # the examination may have taken a distant slope for noise
@@ -74,20 +105,16 @@ def follow_flat_ground(
     # The variable that has come furthest is taken back to its start, and then moved a little.
     furthest = int(np.argmax(flat * (1 + np.abs(x - x0) / typical)))
     zero, has_moved = np.where(flat, origin, x), np.abs(x - x0) > exam.magnitudes / 10
-    start = np.where(grown & (x0 == 0), np.copysign(typical, x), x0)  # a factor of 0 is no start
-    back = functools.cache(
-        functools.partial(rise, np.where(flat & has_moved, start, zero), furthest)
-    )
+    x0 = np.where(grown & (x0 == 0), np.copysign(typical, x), x0)  # a factor of 0 is no start
+    back = functools.cache(functools.partial(rise, np.where(flat & has_moved, x0, zero), furthest))
     if back(1 / FAR) > level and grown[furthest]:
         levels_off |= _levels_off(back, max(level, TINY_GAIN * exam.decrease))
     path = functools.cache(functools.partial(rise, zero, furthest))
     if (nearby := path(side := min(0.5, 2.0, key=path))) < -level:
         _walk(path, level, side)
     for i, t in itertools.product(np.flatnonzero(flat).tolist(), (1 / 32, 32.0)):
-        if (
-            nearby <= level or grown.any()
-        ) and flat.sum() <= 3:  # a lost term may return further off
-            rise(zero, i, t)
+        if (nearby <= level or grown.any()) and flat.sum() <= 3:
+            rise(zero, i, t)  # a term that has vanished may return further off
     return lower(0.0) or ((Finding.NO_MINIMUM, None) if levels_off else None)
 
 

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from optcore.api.examination import CLOSE, DENSE, GROWN, LOST, SMALL_GAIN, Examination, Found
+from optcore.api.examination import DENSE, GROWN, Examination
 from optcore.api.neighbourhood import DOMAIN_ERRORS, Neighbourhood
 from optcore.api.outcome import AT_REST, STALLED, Finding
-from optcore.api.plateau import follow_flat_ground
+from optcore.api.plateau import look_further
 from optcore.api.run import Request, RunState
 from optcore.api.units import narrowed_at_end, sized, sized_together, survey, units_for
 from optcore.core.status import Status
@@ -50,9 +50,10 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
         # Confirm the point, or find a better one.
         decrease, steps = start - run.total, f.steps
         noise *= abs(run.fx) / height if abs(run.fx) < height else 1.0  # it may be relative
-        if np.any(scales.guessed):
-            near = Neighbourhood(f, run.point, noise)
-            scales = sized_together(near, sized(near, scales, decrease) if decrease > 0 else scales)
+        if np.any(scales.guessed) and decrease > 0:
+            scales = sized(Neighbourhood(f, run.point, noise), scales, decrease)
+        if np.any(scales.guessed) and count == 1:
+            scales = sized_together(Neighbourhood(f, run.point), scales)
         exam = Examination(f, run.plan, run.point, scales, decrease, noise)
         (finding, better), near, gain = exam.finding(gain), exam.near, exam.model.gain
         run.g = exam.unprojected.g if np.isfinite(exam.unprojected.g).all() else run.g
@@ -68,7 +69,8 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
                 continue
         as_modelled = finding is Finding.FAILS and gain / 2 < near.fall < 3 * gain
         if not (is_profile or exam.prox):
-            finding, further = _looked_further(run, exam, (finding, better), x0, as_modelled)
+            found, minimised = (finding, better), partial(_profile, run, f.nfev + 100 * len(x0))
+            finding, further = look_further(exam, found, run.point, x0, as_modelled, minimised)
             better, near.noise = further, near.noise if further is better else 0.0
         if finding is not Finding.FAILS or better is None:
             return finding
@@ -92,41 +94,6 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
         is_smooth = near.noise < 1e-12 * decrease and f.steps.levels.max() == 1
         f.steps = f.steps._replace(forward=forward and is_smooth and not by_newton)
     return Finding.STILL_FALLS
-
-
-def _looked_further(
-    run: RunState, exam: Examination, found: Found, x0: Vector, as_modelled: bool
-) -> Found:
-    """What is found after trials on a plateau, along a valley, or around a saddle."""
-    (finding, better), x, f = found, run.x, run.f
-    would_end, minimised = (
-        finding is not Finding.FAILS,
-        partial(_profile, run, f.nfev + 100 * len(x)),
-    )
-    grown = exam.grown(would_end)
-    runaway = grown & exam.model.is_valley
-    if (flat := runaway | (not as_modelled and exam.flat_variables())).any():
-        profile = minimised if would_end or runaway.any() else None
-        if further := follow_flat_ground(exam, flat, grown & flat, run.point, x0, profile):
-            return further
-    near = Neighbourhood(f, run.point, exam.near.noise)
-    if (
-        would_end and grown.any() and -near.rise(x - x0) > exam.decrease / 2
-    ):  # noise misled the model
-        return Finding.FAILS, near.point(x - x0)
-    if not would_end and better is not None and exam.model.is_saddle and near.rise(x - better) < 0:
-        # One side may lead to a minimum, and the other into an endless valley.
-        sides = better, near.point(x - better)
-        return finding, min(sides, key=lambda z: near.value(minimised(z, None) - x))
-    if finding is Finding.MINIMISER and exam.is_degenerate():
-        # f may fall only along a curve, or in a narrow cone. A run from nearby finds that way.
-        sizes = np.where(
-            exam.magnitudes > CLOSE * exam.scales.typical, exam.sizes, exam.scales.typical
-        )
-        z = minimised(near.point(1e4 * near.short_move(sizes)), None)
-        if -near.rise(z - x) > max(LOST * near.noise, SMALL_GAIN * exam.decrease):
-            return Finding.FAILS, z
-    return found
 
 
 def _profile(run: RunState, budget: int, z: Vector, i: int | None) -> Vector:

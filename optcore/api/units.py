@@ -40,9 +40,7 @@ def survey(run: RunState) -> tuple[Scales | None, float]:
         scales = Scales(np.full(len(x), max_norm(x) or _size_from_zero(run)), 0 * x)
     if scales.typical.any() and (by_values or (by_axes and len(x) <= MOST_DENSE)):
         fitted = _parabola(near, d := near.short_move(scales.typical))
-        if (
-            by_axes
-        ):  # first, or a variable at 0 would be sized to match a narrow one's distance from 0
+        if by_axes:  # first, or a variable at 0 would be sized to match a peak's whole position
             scales = _narrowed(near, scales, _is_bent(fitted) and near.width(1e5 * d) < 1)
     scales = sized(near, scales) if by_axes else scales
     if not by_values or run.request.diff_step is not None:
@@ -135,15 +133,13 @@ def sized_together(near: Neighbourhood, scales: Scales) -> Scales:
     typical, guessed, widths = scales.typical.copy(), scales.guessed.copy(), near.upper - near.lower
     unknown = np.flatnonzero(guessed & (widths > 0)).tolist()
     idle = [i for i in unknown if 1 < len(unknown) <= 12 and not near.fit_axis(i, 1e-5).change]
-    scans = (
-        scans_along(near, np.array([axis(len(widths), i, 1.0) for i in idle])) if idle[1:] else []
-    )
-    for i, s in zip(idle, scans, strict=True) if any(s.ends and s.top for s in scans) else ():
+    scans = scans_along(near, np.array([axis(len(widths), i, 1.0) for i in idle if idle[1:]]))
+    if not any(s.ends and s.top for s in scans):
+        return scales
+    for i, s in zip(idle, scans, strict=True):
         # A scan ends at about a 30th of the size, and a linear factor makes up for that.
-        p = s.reaching(s.clear_change()).parabola
-        size = (
-            30 * s.steps[-1].length if s.ends else abs(np.divide(p.length * p.slope, 30 * p.bend))
-        )
+        length, slope, bend, _ = s.reaching(s.clear_change()).parabola
+        size = 30 * s.steps[-1].length if s.ends else abs(np.divide(length * slope, 30 * bend))
         if s.top and 0 < size < np.inf:
             typical[i], guessed[i] = min(size, widths[i]), False
     return Scales(typical, scales.origin, guessed)
