@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from optcore.api import newton
 from optcore.api.neighbourhood import (
+    STEEP,
     Neighbourhood,
     Parabola,
     ProjectedNeighbourhood,
@@ -328,7 +329,8 @@ class Examination:
         d, bend = fitted.length * d, abs(fitted.bend)
         claimed = float(near.g @ d)
         allowed = max(REAL * near.noise, 0.1 * bend / math.sqrt(self.n), 0.01 * abs(claimed))
-        if not abs(fitted.slope - claimed) > allowed:
+        is_cliff = abs(fitted.length) > 1 and bend > STEEP * near.noise  # beyond level ground
+        if is_cliff or not abs(fitted.slope - claimed) > allowed:
             return True
         # By Simpson's rule, so that a third derivative is not held against the gradient.
         middle = 0.0 if fitted.central else 1.0

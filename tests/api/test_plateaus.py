@@ -201,3 +201,12 @@ def test_a_shallow_saddle_among_many_variables_is_left(depth):
 
     result = minimize(both, np.full(2 * n, 2.0), jac=True, compiled=False)
     assert result.success and result.fun < depth / 1e3
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_saturated_neuron_does_not_discredit_a_right_gradient(seed):
+    inputs = np.random.default_rng(seed).normal(size=(80, 2))
+    outputs = np.tanh(inputs @ [1, -1]) + np.tanh(inputs @ [0.5, 2]) / 2
+    fun = squares(lambda *p: np.tanh(inputs @ np.reshape(p[:4], (2, 2))) @ p[4:], outputs)
+    result = minimize(fun, [1, 1e13, -0.3, 3e13, 1, 0.1], jac=complex_step(fun), compiled=False)
+    assert result.status != Status.WRONG_GRADIENT
