@@ -149,8 +149,8 @@ def by_rows(call: LinearSolve) -> OptimizeResult:
             break
         if holds:  # but if A is ill-conditioned, x may still be wrong. A trial correction tells.
             depth = RTOL if len(r) <= 100 else 1e-3  # where more digits cost little, they are had
-            trial = _correction(replace(call, notify=None), result, rhs, depth * left)
-            result.nfev = result.njev = result.nfev + trial.nfev
+            unseen = replace(call, notify=None, limits=call.limits._replace(history_width=0))
+            trial = _correction(unseen, result, rhs, depth * left)
             if not max_norm(roots * trial.x) > SETTLED * max_norm(roots * result.x):
                 break
         _refine(call, result, rhs, left * (1e-3 if holds else min(max(0.1 / excess, RTOL), 0.1)))

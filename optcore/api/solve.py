@@ -85,9 +85,10 @@ def solve(
     scipy.optimize.OptimizeResult
         With ``x``, ``fun``, ``jac`` (Ax - b), its norm ``gnorm``, the bound ``tol`` on that,
         ``recursive_gnorm``, ``replacements`` (of the recursive residual), ``nit``, ``nfev`` and
-        ``njev`` (both count products with A), ``success``, ``status``, ``message``, ``cpu_time``
-        and ``mode``. ``success`` always means that x is finite and that the test holds. A run
-        that breaks down or diverges returns the point with about the least residual.
+        ``njev`` (both count the method's products with A, and not those of a trial correction),
+        ``success``, ``status``, ``message``, ``cpu_time`` and ``mode``. ``success`` always means
+        that x is finite and that the test holds. A run that breaks down or diverges returns the
+        point with about the least residual.
     """
     given = dict(locals())
     call = prepare(**given.pop("options"), **given)

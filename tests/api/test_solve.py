@@ -42,7 +42,7 @@ X30 = np.linalg.solve(A30, B30)
 @both_modes
 @pytest.mark.parametrize("norm", [2, np.inf])
 def test_the_result_describes_the_returned_point(method, compiled, norm):
-    r = solve(A30, B30, method=method, compiled=compiled, norm=norm, rtol=1e-8, history=True)
+    r = solve(A30, B30, method=method, compiled=compiled, norm=norm, history=True)
     assert r.success and r.mode == ("compiled" if compiled else "interpreted")
     np.testing.assert_allclose(r.x, X30, atol=1e-7)
     np.testing.assert_array_equal(r.jac, A30 @ r.x - B30)
