@@ -31,7 +31,7 @@ def balanced_steps(near: Neighbourhood, free: list[int]) -> list[Step]:
         together = scan(_beside(near, _move(axes, steps, ~loose)), _move(axes, steps, loose))
         # Where nothing shows a unit, the steps may be so short that a slope hides a cross term.
         has_slope = any(p.change > 1e3 * abs(p.bend) for p, _ in steps)
-        can_rise = sum(s.top > 1e3 * CLEAR * level for s in scans) == sum(s.top > 0 for s in scans)
+        can_rise = all(s.top > 1e3 * CLEAR * level for s in scans if s.top > 0)
         if tops or together.ends or not (has_slope and can_rise):
             break
         level *= CLEAR
@@ -46,21 +46,24 @@ def balanced_steps(near: Neighbourhood, free: list[int]) -> list[Step]:
 
 def scans_along(near: Neighbourhood, axes: Matrix) -> list[Scan]:
     """Of each variable. One that does little at x may do more, and show its unit, beside x."""
-    own = [scan(near, d) for d in axes]
+
+    def step_of(s: Scan) -> Step:
+        return s.reaching(max(abs(near.fx), s.ends * s.top, s.clear_change()))
+
+    own, alone = [scan(near, d) for d in axes], np.eye(len(axes), dtype=bool)
+    steps = [step_of(s) for s in own]
     scans, blind = own.copy(), np.array([s.clarity < REAL for s in own])
     faint = [k for k, s in enumerate(own) if s.clarity < FAINT]
     for k in faint + (np.flatnonzero(blind).tolist() if blind.sum() > 1 else []):
-        steps = [s.reaching(max(abs(near.fx), s.ends * s.top, s.clear_change())) for s in scans]
-        others = np.arange(len(own)) != k
+        others = ~alone[k]
         # All that do nothing by themselves move far, and together they may drown its effect.
-        alone = np.eye(len(own), dtype=bool)
         pairs = (m for m in alone[others & blind] if near.rise(_move(axes, steps, m | alone[k])))
         with_blind = [*itertools.islice(pairs, 1), others] if blind[k] and blind.sum() > 1 else []
         for moved in filter(np.any, [others & ~blind, *with_blind]):
             again = scan(_beside(near, _move(axes, steps, moved)), axes[k])
             if again.clarity >= REAL:
                 scans[k] = again.up_to(own[k]) if own[k].clarity < REAL else own[k].up_to(again)
-                blind[k] = False
+                steps[k], blind[k] = step_of(scans[k]), False
                 break
     return scans
 
