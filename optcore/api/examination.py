@@ -231,7 +231,7 @@ class Examination:
             return newton.from_krylov_space(self.near, lengths, self.search_steps)
         if axes and free and not self.prox:
             model = newton.from_values(self.near, free, axes)
-            if model.ill_conditioned:  # then the truncation error of differences would mislead
+            if model.least < newton.SOFT / 10:  # the truncation error of differences would mislead
                 self.f.steps.levels[:] = 2
             return model
         basis = np.array([axis(self.n, i, lengths[i]) for i in free])

@@ -22,12 +22,12 @@ class Newton(NamedTuple):
     eigenvectors: Matrix  # one short move d for each
     bends: Vector  # d'Hd of each
     concave: Vector | None = None  # the short move along which the model bends down the most
-    ill_conditioned: bool = False
+    least: float = 1.0  # eigenvalue in the first basis, if the model was measured again
 
     @property
     def is_valley(self) -> bool:
         """Whether some direction is far softer than any axis."""
-        return self.ill_conditioned or any(self.eigenvalues < 0.01)
+        return self.least < SOFT / 10 or any(self.eigenvalues < 0.01)
 
     @property
     def is_saddle(self) -> bool:
@@ -62,7 +62,7 @@ def from_values(near: Neighbourhood, free: list[int], axes: list[Parabola]) -> N
 def _refined(first: Newton, second: Newton) -> Newton:
     """Scaled to unit curvature, a flat direction outweighs all others in the second's moves."""
     model = second._replace(concave=first.concave) if second.gain < np.inf else first
-    return model._replace(ill_conditioned=first.eigenvalues[0] < SOFT / 10)
+    return model._replace(least=first.eigenvalues[0])
 
 
 def from_krylov_space(near: Neighbourhood, lengths: Vector, search_steps: int) -> Newton:

@@ -16,6 +16,7 @@ from optcore.api.examination import (
     DENSE,
     GROWN,
     LOST,
+    REAL,
     SMALL_GAIN,
     TINY_GAIN,
     Examination,
@@ -38,8 +39,10 @@ def look_further(
     (finding, better), x, typical = found, at[0], exam.scales.typical
     grown = exam.grown(would_end := finding is not Finding.FAILS)
     runaway = grown & exam.model.is_valley
+    is_soft = exam.model.is_valley or exam.model.least < 0.01
+    creeps = is_soft and not would_end and REAL < exam.near.fall / exam.near.noise < REAL * LOST
     if (flat := runaway | (not as_modelled and exam.flat_variables())).any():
-        profile = minimised if would_end or runaway.any() else None
+        profile = minimised if would_end or creeps or runaway.any() else None
         if further := _follow_flat_ground(exam, flat, grown & flat, at, x0, profile):
             return further
     near = Neighbourhood(exam.f, at, exam.near.noise)
@@ -49,6 +52,12 @@ def look_further(
         # One side may lead to a minimum, and the other into an endless valley.
         sides = better, near.point(x - better)
         return finding, min(sides, key=lambda z: near.value(minimised(z, None) - x))
+    if (creeps or finding is Finding.NO_DESCENT) and (step := exam.model.step).any():
+        # Straight moves gain little in a curved valley. A run from further along it gains more.
+        for length in (0.2, -0.2):
+            z = minimised(near.point(length * step / max_norm(step / exam.sizes)), None)
+            if -near.rise(z - x) > max(REAL * near.noise, exam.near.fall):
+                return Finding.FAILS, z
     if finding is Finding.MINIMISER and exam.is_degenerate():
         # f may fall only along a curve, or in a narrow cone. A run from nearby finds that way.
         sizes = np.where(exam.magnitudes > CLOSE * typical, exam.sizes, typical)

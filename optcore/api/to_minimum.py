@@ -5,12 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from optcore.api.examination import DENSE, GROWN, Examination
+from optcore.api.examination import DENSE, GROWN, LOST, Examination
 from optcore.api.neighbourhood import DOMAIN_ERRORS, Neighbourhood
 from optcore.api.outcome import AT_REST, STALLED, Finding
 from optcore.api.plateau import look_further
 from optcore.api.run import Request, RunState
 from optcore.api.units import narrowed_at_end, sized, sized_together, survey, units_for
+from optcore.core.differences import EPSILON
 from optcore.core.status import Status
 from optcore.core.types import Vector
 from optcore.core.vectors import max_norm
@@ -33,7 +34,7 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
         return Finding.FAILS
     x0, start, forward = run.x, run.total, f.steps.forward
     sizes, gain, by_newton = scales.typical, math.inf, False  # from the last examination,
-    noise, height = 0.0, 0.0  # and the noise that it found where |f| had this height
+    noise, noisy_at, height = 0.0, x0, 0.0  # and the noise that it found, with x and |f| there
     short_step = SHORT_STEP if len(x0) <= DENSE else SHORT_IF_LARGE
     may_narrow = len(x0) <= DENSE and not is_profile
     may_run_away = may_narrow and run.is_ours
@@ -42,14 +43,20 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
         if not by_newton and run.stop != Status.CALLBACK:
             units, least = units_for(run, sizes, change), scales.typical / 100
             far = max(100 * GROWN, 10 * max_norm(run.x / least)) if may_run_away else math.inf
+            before, ceiling = run.x, run.total + LOST * max(noise, EPSILON * abs(run.total))
             run.descend(units, tol=0.0, short_step=short_step, least_size=least, runaway=far)
             short_step = max(short_step / 10, 1e-13)
+            # A line search takes a share of |f| for noise, so a large constant lets it go uphill.
+            has_climbed = run.total > ceiling and max_norm((run.x - before) / sizes) > NEAR
+            if has_climbed and run.is_ours and not run.limit_reached():
+                run.move_to(before)
         if run.stop not in AT_REST:
             return Finding.FAILS
 
         # Confirm the point, or find a better one.
         decrease, steps = start - run.total, f.steps
         noise *= abs(run.fx) / height if abs(run.fx) < height else 1.0  # it may be relative
+        noise *= max_norm((run.x - noisy_at) / sizes) < 0.1  # or have been the edge of a plateau
         if np.any(scales.guessed) and decrease > 0:
             scales = sized(Neighbourhood(f, run.point, noise), scales, decrease)
         if np.any(scales.guessed) and count == 1:
@@ -89,7 +96,7 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
             return Finding.FAILS
         run.move_to(better)
         by_newton = exam.whole and (is_near or (as_modelled and run.is_ours)) and count % 6 > 0
-        sizes, height = scales.sizes_at(run.x), abs(near.fx)
+        sizes, noisy_at, height = scales.sizes_at(run.x), exam.x, abs(near.fx)
         noise = near.noise if near.fall < 1e4 * near.noise else 0.0
         is_smooth = near.noise < 1e-12 * decrease and f.steps.levels.max() == 1
         f.steps = f.steps._replace(forward=forward and is_smooth and not by_newton)

@@ -13,7 +13,7 @@ from scaled_fits import LINES, lotka_volterra, scaled_fit, spectral_line
 from scipy import optimize, special, stats
 
 import optcore
-from optcore import Status, minimize
+from optcore import Status, minimize, problems
 from optcore.parts import dot
 from optcore.sets import Ball, Box, HalfSpace, Hyperplane, Simplex
 
@@ -507,3 +507,22 @@ def test_a_method_may_go_without_f():
     call = {"jac": lambda x: [2, 20] * (x - 1), "method": barzilai_borwein}
     result = minimize(lambda x: 5 + (x - 1) ** 2 @ [1, 10], [0, 0], tol=1e-8, **call)
     assert (result.success, result.nfev, result.fun) == (True, 0, 5)
+
+
+@pytest.mark.parametrize("method", ["dai_kou", "nonlinear_cg", "dwgm", "steepest_descent"])
+@pytest.mark.parametrize("c", [1e7, 1e9])
+def test_a_constant_does_not_let_the_search_climb_out_of_a_well(method, c):
+    def well(x):
+        return -np.exp(-30 * np.sum((x - 3) ** 2))
+
+    r = minimize(
+        lambda x: well(x) + c, [3.1, 2.9], jac=lambda x: -60 * (x - 3) * well(x), method=method
+    )
+    assert r.success and r.x == pytest.approx([3, 3], abs=1e-4)
+
+
+@pytest.mark.parametrize("c", [1.7e6, 2.2e6, 3.2e6])
+def test_a_curved_valley_is_followed_though_straight_steps_are_lost_in_a_constant(c):
+    p = problems.mgh(24)
+    r = minimize(lambda x: p.fun(x) + c, p.x0, jac=p.jac)
+    assert r.success and p.fun(r.x) == pytest.approx(9.37629e-6, rel=1e-5)  # as they publish it
