@@ -33,6 +33,25 @@ def onto_ball(z: Vector, data: Data) -> Vector:
 
 
 @kernel
+def onto_ellipsoid(z: Vector, data: Data) -> Vector:
+    """Onto norm(w z - centre) <= radius. The data are the centre, the weights w and the radius.
+
+    Newton's method on the inverse of that norm rises to the multiplier, as for a trust region.
+    """
+    n, multiplier = len(z), 0.0
+    centre, w, radius = data.reals[:n], data.reals[n:-1], data.reals[-1]
+    if norm(offset := w * z - centre) <= radius:
+        return z
+    for _ in range(100):
+        damping = 1.0 + multiplier * w * w
+        distance = norm(v := offset / damping)
+        if not distance > (1.0 + 1e-15) * radius > 0.0:
+            break
+        multiplier += (distance / radius - 1.0) / norm(w * v / distance / np.sqrt(damping)) ** 2
+    return (centre + (radius / distance) * v) / w
+
+
+@kernel
 def onto_box(z: Vector, data: Data) -> Vector:
     """The data are the lower bounds and the upper bounds."""
     n = len(z)
@@ -84,6 +103,21 @@ def onto_simplex(z: Vector, data: Data) -> Vector:
         threshold = raised
 
 
+@kernel
+def onto_weighted_simplex(z: Vector, data: Data) -> Vector:
+    """Onto z >= 0 and w'z = total, in the same way. The data are the weights w and the total."""
+    w, total = data.reals[:-1], data.reals[-1]
+    for _ in range(2):  # the second pass mends the rounding of a distant point
+        kept = w > 0.0
+        while True:
+            nearest = z - w * (dot(w * kept, z) - total) / dot(w * kept, w)
+            if not (kept & (nearest < 0.0)).any():
+                break
+            kept = kept & (nearest >= 0.0)
+        z = np.where(kept, nearest, 0.0)
+    return z
+
+
 class ConvexSet:
     """The base of the sets. ``C(z)`` is the point of C nearest to z, as a new array."""
 
@@ -105,6 +139,10 @@ class ConvexSet:
     def _pack(self, n: int) -> tuple[Any, ...]:
         raise NotImplementedError
 
+    def _in_units(self, scale: Vector) -> "ConvexSet":
+        """The set of x / scale."""
+        raise NotImplementedError
+
     def _entries(self, name: str, value: Any, *, finite: bool = True) -> Any:
         """A number, which stands for every entry; or a vector, which fixes the dimension."""
         array = vector(name, value, self._n if np.ndim(value) else None, finite=finite)
@@ -119,6 +157,14 @@ class ConvexSet:
             return " ".join(f"{type(self).__name__}({', '.join(given)})".split())
 
 
+class _Packed(ConvexSet):
+    def __init__(self, *kernel_and_data: Any) -> None:
+        self._parts = kernel_and_data
+
+    def _pack(self, n: int) -> tuple[Any, ...]:
+        return self._parts
+
+
 class Ball(ConvexSet):
     """The points with ``norm(x - center) <= radius``. A number as centre stands for every entry."""
 
@@ -129,6 +175,9 @@ class Ball(ConvexSet):
 
     def _pack(self, n: int) -> tuple[Any, ...]:
         return onto_ball, np.broadcast_to(self.center, n), self.radius
+
+    def _in_units(self, scale: Vector) -> ConvexSet:
+        return _Packed(onto_ellipsoid, np.full(len(scale), self.center), scale, self.radius)
 
 
 class Box(ConvexSet):
@@ -148,6 +197,9 @@ class Box(ConvexSet):
 
     def _pack(self, n: int) -> tuple[Any, ...]:
         return onto_box, np.full(n, self.lower), np.full(n, self.upper)
+
+    def _in_units(self, scale: Vector) -> ConvexSet:
+        return Box(self.lower / scale, self.upper / scale)
 
 
 def _or(bound: Any, missing: float) -> Any:
@@ -172,6 +224,9 @@ class _Slab(ConvexSet):
             length = norm(self.a)
         level = self.b / length
         return onto_slab, self.a / length, level if self._two_sided else -np.inf, level
+
+    def _in_units(self, scale: Vector) -> ConvexSet:
+        return type(self)(self.a * scale, self.b)
 
 
 class Hyperplane(_Slab):
@@ -213,6 +268,9 @@ class Affine(ConvexSet):
     def _pack(self, n: int) -> tuple[Any, ...]:
         return (onto_affine, self._c, self._Q.ravel()) if len(self._c) else Box()._pack(n)
 
+    def _in_units(self, scale: Vector) -> ConvexSet:
+        return Affine(self.A * scale, self.b)
+
 
 class Simplex(ConvexSet):
     """The points with ``x >= 0`` and ``sum(x) == total``, in any dimension."""
@@ -222,3 +280,6 @@ class Simplex(ConvexSet):
 
     def _pack(self, n: int) -> tuple[Any, ...]:
         return onto_simplex, self.total
+
+    def _in_units(self, scale: Vector) -> ConvexSet:
+        return _Packed(onto_weighted_simplex, scale, self.total)

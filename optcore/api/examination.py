@@ -46,6 +46,7 @@ class Scales(NamedTuple):
     typical: Vector
     origin: Vector
     guessed: Any = False  # for each variable, whether f has yet to show its size
+    metric: Any = 1.0  # their units in a proximal step, if f has shown them to differ
 
     def sizes_at(self, x: Vector) -> Vector:
         """What a move of each variable is compared with: its size, or more if that is near zero."""
@@ -85,8 +86,8 @@ class Examination:
         self.near = self.unprojected = Neighbourhood(f, at, noise)
         has_bounds = np.isfinite(f.steps.lower).any() or np.isfinite(f.steps.upper).any()
         self.prox = None if has_bounds else plan.prox
-        if self.prox and not plan.penalty:  # a projection mixes the variables, so they share a unit
-            self.sizes = np.full(self.n, self.sizes.max())
+        if self.prox and not plan.penalty:  # a projection mixes the variables, so they share a size
+            self.sizes = np.full(self.n, max_norm(self.sizes / scales.metric)) * scales.metric
         self.whole = self.n <= max(DENSE, min(f.njev // 3, MOST_DENSE))  # the model has them all
         self.search_steps = 0
 
@@ -107,7 +108,7 @@ class Examination:
             is_far = self._distance(near.best) > 0.01 and not model.is_saddle  # that is explored
             if self._has_fallen() and (as_promised or is_far):
                 return Finding.FAILS, near.point(near.best)
-            agrees = self._explore()
+            agrees, near = self._explore(), self.near
             settled = close and agrees and not self._has_fallen(gain)
             if settled or not (first_try and self._is_noisier(1e5)):
                 break
@@ -126,7 +127,7 @@ class Examination:
         )
         if not (close or gain <= lost or self._gain_nearby() <= lost):  # but f does not give it
             level = by_values and gain < np.inf and near.rise(model.step) <= 3 * near.noise
-            passes = level or (self.prox and self._is_stationary())
+            passes = level or (self.prox and self.is_stationary())
             shrunk = (self.magnitudes > 0) & (self.sizes > 10 * self.magnitudes)
             if not (passes or self.prox) and shrunk.any():  # then the model's steps were too long
                 self.sizes = np.where(shrunk, self.magnitudes, self.sizes)
@@ -194,7 +195,8 @@ class Examination:
         lengths, axes = self._lengths()
         self.lengths = lengths
         if self.prox:
-            self.near = ProjectedNeighbourhood(self.unprojected, self.plan, self.sizes)
+            metric = self.scales.metric
+            self.near = ProjectedNeighbourhood(self.unprojected, self.plan, self.sizes, metric)
         near, x = self.near, self.x
         held = ((x - near.lower <= lengths) & (near.g > 0)).astype(np.float64)
         held -= (near.upper - x <= lengths) & (near.g < 0)
@@ -273,12 +275,12 @@ class Examination:
         slopes, reach = np.abs(moves @ self.near.g), np.abs(moves / self.sizes).max(axis=1)
         return float(slopes @ np.fmin(slopes / bends, 1 / reach)) if all(bends < np.inf) else np.inf
 
-    def _is_stationary(self) -> bool:
+    def is_stationary(self) -> bool:
         """To first order. Beside a boundary at which f is steep, as x log x is, no model holds."""
         assert self.prox
-        g = self.unprojected.g
-        t = 0.01 * max_norm(self.sizes) / max_norm(g)
-        mapping = (self.x - self.prox(self.x - t * g, t)) / t
+        g, metric = self.unprojected.g, self.scales.metric
+        t = 0.01 * max_norm(self.sizes / metric) / max_norm(g * metric)
+        mapping = (self.x - self.prox(self.x - t * metric**2 * g, t)) / (t * metric**2)
         return bool(np.abs(mapping) @ self.sizes <= SMALL_GAIN * self.decrease)
 
     def _explore(self) -> bool:

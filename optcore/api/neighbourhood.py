@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -179,20 +179,22 @@ class ProjectedNeighbourhood(Neighbourhood):
 
     Its points are prox(x - t g + d), and its gradient is the gradient mapping. Near a minimiser
     they lie on its face of the set, where both are smooth, and a move across the face is undone.
+    Each variable's t is multiplied by the square of its `metric`, which ``prox`` must know.
     """
 
-    def __init__(self, near: Neighbourhood, plan: Plan, sizes: Vector) -> None:
+    def __init__(self, near: Neighbourhood, plan: Plan, sizes: Vector, metric: Any) -> None:
         assert plan.prox
         x, g = near.x, near.g
         rounding = 4 * EPSILON * float(np.abs(g) @ np.abs(x))
         super().__init__(near.f, (x, near.fx, g), max(near.noise, rounding))
         self.prox, self.has_penalty = plan.prox, plan.penalty is not None
-        self.t = min(0.01 * max_norm(sizes) / max_norm(g), 1e100)
+        self.t = min(0.01 * max_norm(sizes / metric) / max_norm(g * metric), 1e100)
         z = self.prox(x + 1e-6 * sizes * random_direction(len(x)), 1e-4 * self.t)
-        if (curvature := norm(near.gradient(z - x) - g) / norm(z - x)) > 0:
+        if (curvature := norm((near.gradient(z - x) - g) * metric) / norm((z - x) / metric)) > 0:
             self.t = min(self.t, 0.1 / curvature)
         for _ in range(8):  # f may have no gradient on the boundary, as x log x has none at 0
-            self.shifted = x - self.t * g
+            self.steps = self.t * metric**2
+            self.shifted = x - self.steps * g
             self.g = self.gradient(0 * x)
             if max_norm(self.g) < np.inf:
                 break
@@ -206,11 +208,13 @@ class ProjectedNeighbourhood(Neighbourhood):
         if not self.has_penalty:
             return super().value(d)
         z = self.point(d)
-        return value_or_nan(self.f.value, z) + float((self.shifted + d - z) @ (z - self.x)) / self.t
+        subgradient = (self.shifted + d - z) / self.steps
+        return value_or_nan(self.f.value, z) + float(subgradient @ (z - self.x))
 
     def gradient(self, d: Vector) -> Vector:
         z, g = self.point(d), super().gradient(d)
-        return (z - self.prox(z - self.t * g, self.t)) / self.t if max_norm(g) < np.inf else g
+        is_finite = max_norm(g) < np.inf
+        return (z - self.prox(z - self.steps * g, self.t)) / self.steps if is_finite else g
 
 
 def value_or_nan(fun: Callable[[Vector], float], x: Vector) -> float:

@@ -33,6 +33,11 @@ class Finding(Enum):
         "f still falls, but too slowly to follow: it may not be smooth, or have no minimum.",
     )
     FAR = Status.STAGNATED, "The method stopped far from a minimiser."
+    LOPSIDED = (
+        Status.STAGNATED,
+        "x cannot be confirmed: your projection or prox ties together variables of very different"
+        " scales. Rescale them, or use l1 or a set from optcore.sets.",
+    )
     NO_DESCENT = Status.SEARCH_FAILED, ""
     WRONG_GRADIENT = Status.WRONG_GRADIENT, ""
 

@@ -76,7 +76,7 @@ def _follow_flat_ground(
     leads down, f may lie in a curved valley. That is followed by the profile of a variable. Those
     are costly, so a run that can go on without them gives no `minimised`.
     """
-    f, (x, fx, _), (typical, origin, _) = exam.f, at, exam.scales
+    f, (x, fx, _), (typical, origin, *_) = exam.f, at, exam.scales
     near = Neighbourhood(f, at)  # the examination may have taken a distant slope for noise
     near.measure_noise(move := near.short_move(exam.magnitudes), near.parabola(move, 1.0))
     if 0 < exam.decrease < 1e6 * near.noise:  # too few digits to tell flat from curved

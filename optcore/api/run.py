@@ -19,7 +19,7 @@ from optcore.core.vectors import size
 from optcore.methods import Planned, make_plan
 from optcore.methods.plan import Plan
 from optcore.problems.problem import Problem
-from optcore.sets import Box
+from optcore.sets import Box, ConvexSet
 
 USERS_UNITS = np.empty(0), 1.0
 
@@ -83,27 +83,61 @@ class RunState:
             self._projected = at, self.plan.residual(self.x, g)
         return self._projected[1].copy()
 
-    def descend(self, units: Units = USERS_UNITS, **changes: Any) -> None:
-        """Run the method from x until it stops, with these changes to the limits."""
+    @property
+    def has_set(self) -> bool:
+        """Whether x is kept to a set other than a box."""
+        return bool(self.plan.prox) and not isinstance(self.problem.feasible_set, Box | None)
+
+    @property
+    def has_users_map(self) -> bool:
+        """Whether the projection or the proximal map is a function of the user's."""
+        region = self.problem.feasible_set
+        return "prox" in self.request.options or not isinstance(region, ConvexSet | None)
+
+    def plan_in(self, scale: Vector, factor: float) -> Plan:
+        """For x / scale and factor f. The variables that a user's map couples must share a unit."""
+        options: Any = dict(self.request.options)
+        users: Any = self.plan
+
+        def prox(y: Vector, t: float) -> Vector:
+            units, which = np.unique(scale, return_inverse=True)
+            each = [users.prox(scale * y, t * factor * unit**2) for unit in units]
+            return np.array(each)[which, np.arange(len(y))] / scale
+
+        if "prox" in options:
+            options |= {"prox": prox, "penalty": lambda y: factor * users.penalty(scale * y)}
+        elif "l1" in options:
+            options["l1"] = factor * scale * options["l1"]
+        elif "feasible_set" not in options or (scale == 1).all():
+            return self.plan
+        elif self.has_users_map:
+            options["feasible_set"] = lambda y: users.prox(scale * y, 1.0) / scale
+        else:
+            options["feasible_set"] = options["feasible_set"]._in_units(scale)
+        return make_plan(self.request.method, self.x / scale, options)
+
+    def descend(self, units: Units = USERS_UNITS, most: float = math.inf, **changes: Any) -> None:
+        """Run the method from x, for at `most` iterations and with these changes to the limits."""
         request, f, limits, before = self.request, self.f, self.limits, self.nit
         if changes:
             seconds = max(0.0, limits.max_time - (wall_time() - self.began))
-            limits = limits._replace(max_iter=limits.max_iter - before, max_time=seconds, **changes)
+            changes["max_iter"] = min(most, limits.max_iter - before)
+            limits = limits._replace(max_time=seconds, **changes)
         plan, x, notify, scale = self.plan, self.x, request.notify, units[0]
         if len(scale):
-            x = x / scale
-            if isinstance(box := self.problem.feasible_set, Box):
-                box = Box(box.lower / scale, box.upper / scale)
-                plan = make_plan(request.method, x, {**request.options, "feasible_set": box})
+            x, plan = x / scale, self.plan_in(*units)
         onward = notify and (lambda x, fx, k: notify(x, fx, before + k))
         stage = Stage(self.problem, f, plan, x, units, limits, request.to_lowest, onward)
-        start, (end, mode) = cpu_time(), execute(stage, request.compiled, self.may_hand_over)
+        compiled = False if plan is not self.plan and self.has_users_map else request.compiled
+        start, (end, mode) = cpu_time(), execute(stage, compiled, self.may_hand_over)
         if end.status == Status.INTERRUPTED:
             raise KeyboardInterrupt
         if limits.history_width:
             self.rows.append(rows_of(end.history, end.nit)[1 if self.rows else 0 :])
         (self.x, self.fx, self.g), (f.nfev, f.njev) = end.point, end.counts
         self.stop, self.mode, self.nit = end.status, self.mode or mode, before + end.nit
+        if self.stop == Status.MAX_ITER and self.nit < self.limits.max_iter:
+            self.stop = Status.STAGNATED
         self.projections += end.projections
         self.seconds += end.cpu_time
         self.seconds_to_load += cpu_time() - start - end.cpu_time

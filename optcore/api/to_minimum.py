@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from optcore.api.examination import DENSE, GROWN, LOST, Examination
+from optcore.api.metric import balanced, in_metric, is_lopsided
 from optcore.api.neighbourhood import DOMAIN_ERRORS, Neighbourhood
 from optcore.api.outcome import AT_REST, STALLED, Finding
 from optcore.api.plateau import look_further
@@ -24,6 +25,7 @@ from optcore.sets import Box
 SHORT_STEP, SHORT_IF_LARGE = 1e-5, 1e-9
 NEAR = 1e-3  # within this relative distance, Newton's steps are taken in place of the method's
 MOST_EXAMINATIONS = 100
+SLOW = 1000
 
 
 def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
@@ -37,19 +39,27 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
     noise, noisy_at, height = 0.0, x0, 0.0  # and the noise that it found, with x and |f| there
     short_step = SHORT_STEP if len(x0) <= DENSE else SHORT_IF_LARGE
     may_narrow = len(x0) <= DENSE and not is_profile
+    may_pause = run.is_ours and run.request.method != "lbfgs"
     may_run_away = may_narrow and run.is_ours
+    has_prox = run.plan.prox and not isinstance(run.problem.feasible_set, Box)
+    if has_prox:
+        sizes = (scales := balanced(run, scales)).typical
     for count in range(1, MOST_EXAMINATIONS):
         # Run the method, unless Newton's steps are doing well.
         if not by_newton and run.stop != Status.CALLBACK:
-            units, least = units_for(run, sizes, change), scales.typical / 100
+            units, least = units_for(run, sizes, scales.metric, change), scales.typical / 100
             far = max(100 * GROWN, 10 * max_norm(run.x / least)) if may_run_away else math.inf
             before, ceiling = run.x, run.total + LOST * max(noise, EPSILON * abs(run.total))
-            run.descend(units, tol=0.0, short_step=short_step, least_size=least, runaway=far)
+            most = max(SLOW, 3 * run.nit) if may_pause else math.inf
+            nit = run.nit
+            run.descend(units, most, tol=0.0, short_step=short_step, least_size=least, runaway=far)
             short_step = max(short_step / 10, 1e-13)
             # A line search takes a share of |f| for noise, so a large constant lets it go uphill.
             has_climbed = run.total > ceiling and max_norm((run.x - before) / sizes) > NEAR
             if has_climbed and run.is_ours and not run.limit_reached():
                 run.move_to(before)
+            if run.stop in AT_REST and (has_prox or run.nit >= nit + most):
+                scales = balanced(run, scales)
         if run.stop not in AT_REST:
             return Finding.FAILS
 
@@ -61,12 +71,14 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
             scales = sized(Neighbourhood(f, run.point, noise), scales, decrease)
         if np.any(scales.guessed) and count == 1:
             scales = sized_together(Neighbourhood(f, run.point), scales)
-        exam = Examination(f, run.plan, run.point, scales, decrease, noise)
+        exam = Examination(f, in_metric(run, scales.metric), run.point, scales, decrease, noise)
         (finding, better), near, gain = exam.finding(gain), exam.near, exam.model.gain
         run.g = exam.unprojected.g if np.isfinite(exam.unprojected.g).all() else run.g
         f.steps = scales.limited(f.steps, run.x) if run.request.diff_step is None else steps
         if finding is Finding.MINIMISER and better is not None and not run.limit_reached():
             run.move_to(better)
+        if finding is not Finding.FAILS and is_lopsided(run, scales) and not exam.is_stationary():
+            return Finding.LOPSIDED
         if finding is Finding.WRONG_GRADIENT or (is_profile and near.fall <= near.noise):
             return finding
         if may_narrow and finding is not Finding.FAILS and exam.steps_were_too_long():

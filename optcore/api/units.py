@@ -1,6 +1,7 @@
 """The sizes of the variables and of f, and units in which a method finds both near 1."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from optcore.core.objective import DIFFERENCES
 from optcore.core.types import Vector
 from optcore.core.vectors import dot, max_norm
 from optcore.methods import options_of
-from optcore.sets import Box
 
 ORDINARY = 100.0  # sizes within this factor of each other, or of 1, are left alone
 ORDINARY_F = (1e-3, 1e8)  # so is an f that changes this much when a variable doubles
@@ -33,19 +33,18 @@ def survey(run: RunState) -> tuple[Scales | None, float]:
     if not (abs(run.fx) < np.inf and max_norm(run.g) < np.inf):
         return None, 0.0
     near = Neighbourhood(f, run.point)
-    by_axes = isinstance(run.problem.feasible_set, Box | None) or not run.plan.prox
-    if by_axes:
-        scales = Scales(np.abs(x), 0 * x, x == 0)
+    if by_axes := by_values or not run.has_set:  # a projected zero shows no size either
+        scales = Scales(np.abs(x), 0 * x, (x == 0) | (run.has_set & (run.problem._x0 == 0)))
     else:  # f may not be defined off the set, whose variables share one unit
         scales = Scales(np.full(len(x), max_norm(x) or _size_from_zero(run)), 0 * x)
-    if scales.typical.any() and (by_values or (by_axes and len(x) <= MOST_DENSE)):
+    if scales.typical.any() and by_axes and (by_values or len(x) <= MOST_DENSE):
         fitted = _parabola(near, d := near.short_move(scales.typical))
-        if by_axes:  # first, or a variable at 0 would be sized to match a peak's whole position
-            scales = _narrowed(near, scales, _is_bent(fitted) and near.width(1e5 * d) < 1)
-    scales = sized(near, scales) if by_axes else scales
+        # First, or a variable at 0 would be sized to match a peak's whole position.
+        scales = _narrowed(near, scales, _is_bent(fitted) and near.width(1e5 * d) < 1)
+    has_zeros, scales = np.any(scales.guessed), sized(near, scales) if by_axes else scales
     if not by_values or run.request.diff_step is not None:
         return scales, 0.0
-    if scales.origin.any() or (by_axes and not x.all()):
+    if scales.origin.any() or has_zeros:
         fitted = near.fit(d := near.short_move(scales.typical))
     if _is_bent(fitted) or scales.origin.any():
         near.measure_noise(d, fitted)
@@ -73,7 +72,7 @@ def narrowed_at_end(near: Neighbourhood, scales: Scales) -> Scales:
         widths[i] = 30 * s.steps[-1].length if s.ends and s.steps[-1].parabola.central else np.inf
     is_narrow = (widths < np.abs(x) / 500) & (scales.origin == 0)
     origin = np.where(is_narrow, x, scales.origin)
-    return Scales(np.where(is_narrow, widths, scales.typical), origin, scales.guessed)
+    return scales._replace(typical=np.where(is_narrow, widths, scales.typical), origin=origin)
 
 
 def _narrowed(near: Neighbourhood, scales: Scales, is_f_narrow: bool) -> Scales:
@@ -125,7 +124,7 @@ def sized(near: Neighbourhood, scales: Scales, decrease: float = 0.0) -> Scales:
         # After the start, one that is still nearly 0 may owe its effect to the rounding of another.
         if 0 < reach < np.inf and not (decrease and all(np.abs(near.x[group]) < ZERO * found)):
             guesses[group], guessed[group] = found, False
-    return Scales(np.where(sizes > 0, sizes, guesses), scales.origin, guessed)
+    return scales._replace(typical=np.where(sizes > 0, sizes, guesses), guessed=guessed)
 
 
 def sized_together(near: Neighbourhood, scales: Scales) -> Scales:
@@ -142,7 +141,7 @@ def sized_together(near: Neighbourhood, scales: Scales) -> Scales:
         size = 30 * s.steps[-1].length if s.ends else abs(np.divide(length * slope, 30 * bend))
         if s.top and 0 < size < np.inf:
             typical[i], guessed[i] = min(size, widths[i]), False
-    return Scales(typical, scales.origin, guessed)
+    return scales._replace(typical=typical, guessed=guessed)
 
 
 def _parabola(near: Neighbourhood, d: Vector) -> Parabola:
@@ -173,19 +172,22 @@ def _change(short: Parabola) -> float:
     return max(abs(short.slope) / length, abs(short.bend) / length**2)
 
 
-def units_for(run: RunState, sizes: Vector, change: float) -> Units:
+def units_for(run: RunState, sizes: Vector, metric: Any, change: float) -> Units:
     """Powers of two for variables of these sizes, and for f, whose `change` is that of `survey`.
 
     Only our own methods are given other units, and only if no option is in the user's.
     """
     method, options, g = run.request.method, run.request.options, run.g
-    if not isinstance(method, str) or method == "q_gradient" or run.plan.penalty:
+    if not isinstance(method, str) or method == "q_gradient":
         return USERS_UNITS
     if any(np.any(options[k] != options_of(method)[k]) for k in options.keys() & _HAVE_UNITS):
         return USERS_UNITS
-    rescales_x = isinstance(run.problem.feasible_set, Box | None) and method != "mirror_descent"
-    scale = np.ones(len(sizes))
-    if rescales_x:
+    scale, rescales_x = np.ones(len(sizes)), method != "mirror_descent"
+    if rescales_x and np.any(metric != 1):
+        scale = metric * np.exp2(np.log2(max_norm(sizes / metric)).round())
+    elif run.plan.penalty:
+        return USERS_UNITS
+    elif rescales_x := rescales_x and not run.has_set:
         logs = np.log2(sizes)
         common = float(np.median(logs))
         if len(sizes) > DENSE and not _spread(g * sizes) < _spread(g) - 1:
