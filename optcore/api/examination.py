@@ -127,7 +127,7 @@ class Examination:
         )
         if not (close or gain <= lost or self._gain_nearby() <= lost):  # but f does not give it
             level = by_values and gain < np.inf and near.rise(model.step) <= 3 * near.noise
-            passes = level or (self.prox and self.is_stationary())
+            passes = level or (self.prox and self._is_stationary())
             shrunk = (self.magnitudes > 0) & (self.sizes > 10 * self.magnitudes)
             if not (passes or self.prox) and shrunk.any():  # then the model's steps were too long
                 self.sizes = np.where(shrunk, self.magnitudes, self.sizes)
@@ -185,6 +185,10 @@ class Examination:
         reach = np.abs(self.model.eigenvectors / sizes).max(axis=1, initial=0)
         has_no_scale = not (self.decrease or self.magnitudes.all())  # at a start with zeros
         return has_no_scale or any(self.model.bends <= FLAT * self.decrease * reach**2)
+
+    def is_plain(self) -> bool:
+        """Whether x passes with no allowance for noise, which a poor model overstates."""
+        return (self._is_close() and all(self.model.eigenvalues > 0)) or self._is_stationary()
 
     def _distance(self, d: Vector) -> float:
         """The length of a move, relative to x."""
@@ -275,7 +279,7 @@ class Examination:
         slopes, reach = np.abs(moves @ self.near.g), np.abs(moves / self.sizes).max(axis=1)
         return float(slopes @ np.fmin(slopes / bends, 1 / reach)) if all(bends < np.inf) else np.inf
 
-    def is_stationary(self) -> bool:
+    def _is_stationary(self) -> bool:
         """To first order. Beside a boundary at which f is steep, as x log x is, no model holds."""
         assert self.prox
         g, metric = self.unprojected.g, self.scales.metric

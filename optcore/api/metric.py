@@ -20,7 +20,7 @@ from optcore.methods.plan import Plan
 
 ALIKE = 10.0  # units within this factor of the median are taken to be the same
 ROUNDS = 8  # each halves the logarithm of an imbalance
-LOPSIDED = 1e7  # times the median: a variable this stiff hides those that must share its unit
+LOPSIDED = 1e3  # times the median: a variable this stiff hides those that must share its unit
 
 
 def balanced(run: RunState, scales: Scales) -> Scales:

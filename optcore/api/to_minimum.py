@@ -77,7 +77,7 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
         f.steps = scales.limited(f.steps, run.x) if run.request.diff_step is None else steps
         if finding is Finding.MINIMISER and better is not None and not run.limit_reached():
             run.move_to(better)
-        if finding is not Finding.FAILS and is_lopsided(run, scales) and not exam.is_stationary():
+        if finding is not Finding.FAILS and is_lopsided(run, scales) and not exam.is_plain():
             return Finding.LOPSIDED
         if finding is Finding.WRONG_GRADIENT or (is_profile and near.fall <= near.noise):
             return finding
