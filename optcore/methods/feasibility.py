@@ -1,6 +1,5 @@
 """What the constrained methods share: the user's set, and the measure of stationarity."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from optcore.core.differences import EPSILON
 from optcore.core.monitor import Monitor
 from optcore.core.types import Bound, Vector
 from optcore.core.vectors import max_norm
-from optcore.methods.options import with_parameters
+from optcore.methods.options import guarded_map, with_parameters
 from optcore.sets import Box, ConvexSet, Projection
 
 FINEST = 1e-8  # the rounding error that a residual may have, however large the set
@@ -72,23 +71,10 @@ def projection_of(feasible_set: Any, n: int) -> tuple[Projection | Bound, bool]:
             "Ball(center, radius), Box(lower, upper), Hyperplane(a, b), HalfSpace(a, b), "
             "Affine(A, b) or Simplex()"
         )
-    return _guarded(with_parameters("feasible_set", feasible_set, "z")), False
+    return guarded_map("the projection", with_parameters("feasible_set", feasible_set, "z")), False
 
 
 def feasible_start(project: Projection | Bound, x0: Vector) -> Vector:
     """The projection of the user's start."""
     with np.errstate(all="ignore"):
         return vector("the projection of x0", project(x0), len(x0))
-
-
-def _guarded(function: Callable[..., Any]) -> Projection:
-    """A user's projection may change its argument, reuse a buffer or return the wrong shape."""
-
-    def project(z: Vector) -> Vector:
-        p = np.asarray(function(z.copy()))
-        if p.shape != z.shape:
-            raise ValueError("the projection must return a vector with as many entries as x")
-        return p * np.float64(1.0)
-
-    project.__name__ = getattr(function, "__name__", "the projection")
-    return project

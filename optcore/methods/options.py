@@ -7,10 +7,12 @@ from collections.abc import Callable, Mapping
 from types import FunctionType
 from typing import Any
 
+import numpy as np
+
 from optcore import betas
 from optcore._checks import choose, flag, integer, number, returned_number, unknown
 from optcore._fingerprint import is_ours
-from optcore.core.types import Bound
+from optcore.core.types import Bound, Vector
 from optcore.searches import SEARCHES
 
 SearchOptions = Mapping[str, float] | None
@@ -66,6 +68,20 @@ def with_parameters(what: str, function: Callable[..., Any], names: str) -> Call
     except ValueError:  # it has no signature to read
         pass
     return function
+
+
+def guarded_map(what: str, function: Callable[..., Any]) -> Callable[..., Vector]:
+    """A user's map of points may change its argument, reuse a buffer or return the wrong shape."""
+    complaint = f"{what} must return a vector with as many entries as x"
+
+    def guard(z: Vector, *numbers: float) -> Vector:
+        x = np.asarray(function(z.copy(), *numbers))
+        if x.shape != z.shape:
+            raise ValueError(complaint)
+        return x * np.float64(1.0)
+
+    guard.__name__ = getattr(function, "__name__", what)
+    return guard
 
 
 def _our_options(search: Callable[..., Any]) -> Any:

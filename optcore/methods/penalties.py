@@ -11,7 +11,7 @@ from optcore._jit import kernel
 from optcore.core.differences import EPSILON
 from optcore.core.types import NO_DATA, Bound, Data, Point, Vector
 from optcore.core.vectors import max_norm
-from optcore.methods.options import with_parameters
+from optcore.methods.options import guarded_map, with_parameters
 from optcore.methods.plan import Plan
 
 Prox = Callable[[Vector, float], Vector]
@@ -79,7 +79,7 @@ def term_of(x0: Vector, l1: Any, prox: Any, penalty: Any) -> Term:
             raise ValueError("l1 must be finite, and must not be negative")
         data = Data(weights, NO_DATA.indices)
         return Term(Bound(soft_threshold, data), Bound(one_norm, data), x0)
-    prox = _guarded_prox(_function("prox", prox, "x, step"))
+    prox = guarded_map("prox", _function("prox", prox, "x, step"))
     value: Any = Bound(one_norm, Data(np.zeros(len(x0)), NO_DATA.indices))
     if penalty is not None:
         value = _guarded_penalty(_function("penalty", penalty, "x"))
@@ -92,19 +92,6 @@ def _function(name: str, given: Any, parameters: str) -> Callable[..., Any]:
         return with_parameters(name, given, parameters)
     except TypeError:
         raise TypeError(f"{name} must be a function of ({parameters})") from None
-
-
-def _guarded_prox(function: Callable[..., Any]) -> Prox:
-    """A user's map may change its argument, reuse a buffer or return the wrong shape."""
-
-    def prox(z: Vector, alpha: float) -> Vector:
-        x = np.asarray(function(z.copy(), alpha))
-        if x.shape != z.shape:
-            raise ValueError("prox must return a vector with as many entries as x")
-        return x * np.float64(1.0)
-
-    prox.__name__ = getattr(function, "__name__", "prox")
-    return prox
 
 
 def _guarded_penalty(function: Callable[..., Any]) -> Penalty:
