@@ -147,18 +147,10 @@ def _value(x: Vector, data: Data) -> float:
 
 
 @kernel
-def _nowhere(n: int) -> Vector:
-    g = np.empty(n)
-    for i in range(n):
-        g[i] = np.nan
-    return g
-
-
-@kernel
 def _gradient(x: Vector, data: Data) -> Vector:
     result = _call(words_of(data.reals), JAC, x)
     if result == 0:
-        return _nowhere(len(x))
+        return np.full(len(x), np.nan)
     g = np.empty(len(x))
     objects.copy_out(result, g)
     release(result)
@@ -178,7 +170,7 @@ def _both(x: Vector, data: Data) -> tuple[float, Vector]:
             return kept[LAST + 2 * n], g
     result = _call(table, BOTH, x)
     if result == 0:
-        return np.nan, _nowhere(n)
+        return np.nan, np.full(n, np.nan)
     fx, g = objects.as_float(objects.item(result, 0)), np.empty(n)
     objects.copy_out(objects.item(result, 1), g)
     release(result)
@@ -233,7 +225,7 @@ def _compiled_gradient(x: Vector, data: Data) -> Vector:
         if done:
             return g
         _set_aside(table)
-    return _nowhere(len(x))
+    return np.full(len(x), np.nan)
 
 
 @kernel
@@ -244,7 +236,7 @@ def _compiled_both(x: Vector, data: Data) -> tuple[float, Vector]:
         if done:
             return pair
         _set_aside(table)
-    return np.nan, _nowhere(len(x))
+    return np.nan, np.full(len(x), np.nan)
 
 
 _COMPILED: dict[int, tuple[Callable[..., Any], Any]] = {
