@@ -7,7 +7,7 @@ from optcore.book.intervals import Estimate
 
 __all__ = ["Rule", "above", "below", "count", "factor", "share", "table", "within"]
 
-OUTCOMES = HOLDS, FAILS, OPEN = "holds", "fails", "open"
+HOLDS, FAILS, OPEN = "holds", "fails", "open"
 _ROUNDING = 1e-12  # so that 0.87 - 0.05 is 0.82
 
 

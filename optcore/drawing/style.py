@@ -126,8 +126,6 @@ def set_decimal_mark(ax: Axes, language: str) -> None:
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     """Write a PDF, SVG or PNG file at the figure's exact size, with no date in it."""
     kind = Path(path).suffix.lower().lstrip(".")
-    if kind not in _METADATA:
-        raise ValueError(f"cannot save a figure as {str(path)!r}; use .pdf, .svg or .png")
     drawn = io.BytesIO()  # the PDF backend would bury a full disk under an error of its own
     with context():
         figure.savefig(drawn, format=kind, metadata=_METADATA[kind])

@@ -30,19 +30,15 @@ def resized(number: int, x0: Any, constants: Sequence[float], f_star: float) -> 
     )
 
 
-def _chebyquad(n: int, f_star: float) -> Problem:
-    integrals = [0 if i % 2 else -1 / (i * i - 1) for i in range(1, n + 1)]
-    return resized(35, np.arange(1, n + 1) / (n + 1), integrals, f_star)
-
-
 def larger() -> dict[int, Problem]:
     """By number, the problems whose minimum is published for several n, at a larger n."""
     sums = [exp(i / 10) + exp((i - 1) / 10) for i in range(1, 11)]
+    integrals = [0 if i % 2 else -1 / (i * i - 1) for i in range(1, 11)]
     return {
         20: resized(20, np.zeros(9), (), 1.39976e-6),
         23: resized(23, np.arange(1.0, 11), (), 7.08765e-5),
         24: resized(24, np.full(10, 0.5), sums, 2.93660e-4),
-        35: _chebyquad(10, 6.50395e-3),
+        35: resized(35, np.arange(1, 11) / 11, integrals, 6.50395e-3),
     }
 
 
