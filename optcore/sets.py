@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import linalg
 
 from optcore._checks import number, vector
 from optcore._jit import kernel
@@ -40,14 +41,17 @@ def onto_ellipsoid(z: Vector, data: Data) -> Vector:
     """
     n, multiplier = len(z), 0.0
     centre, w, radius = data.reals[:n], data.reals[n:-1], data.reals[-1]
-    if norm(offset := w * z - centre) <= radius:
+    v = offset = w * z - centre
+    distance, damping = norm(v), np.ones(n)
+    if distance <= radius:
         return z
     for _ in range(100):
-        damping = 1.0 + multiplier * w * w
-        distance = norm(v := offset / damping)
         if not distance > (1.0 + 1e-15) * radius > 0.0:
             break
         multiplier += (distance / radius - 1.0) / norm(w * v / distance / np.sqrt(damping)) ** 2
+        damping = 1.0 + multiplier * w * w
+        v = offset / damping
+        distance = norm(v)
     return (centre + (radius / distance) * v) / w
 
 
@@ -107,7 +111,8 @@ def onto_simplex(z: Vector, data: Data) -> Vector:
 def onto_weighted_simplex(z: Vector, data: Data) -> Vector:
     """Onto z >= 0 and w'z = total, in the same way. The data are the weights w and the total."""
     w, total = data.reals[:-1], data.reals[-1]
-    for _ in range(2):  # the second pass mends the rounding of a distant point
+    z = w * (z / w - (z / w).max())
+    for _ in range(2):  # the second pass mends the rounding of unequal weights
         kept = w > 0.0
         while True:
             nearest = z - w * (dot(w * kept, z) - total) / dot(w * kept, w)
@@ -258,12 +263,16 @@ class Affine(ConvexSet):
         scale = np.abs(self.A).max(axis=1)  # the unit of an equation must not decide the rank
         void = scale == 0
         scale[void] = 1.0
-        U, singular, Q = np.linalg.svd(self.A / scale[:, None], full_matrices=False)
+        U, singular, _ = np.linalg.svd(self.A / scale[:, None], full_matrices=False)
         kept = singular > singular[0] * max(rows.shape) * np.finfo(float).eps
         U, right = U[:, kept], self.b / scale
         if self.b[void].any() or max_norm(right - U @ (U.T @ right)) > 1e-10 * max_norm(right):
             raise ValueError("the Affine set is empty: the equations contradict each other")
-        self._c, self._Q = U.T @ right / singular[kept], Q[kept]
+        # With the largest columns first, QR keeps the digits of the smallest.
+        columns = (self.A / scale[:, None]).T @ U
+        order = np.argsort(-np.abs(columns).max(axis=1, initial=0), kind="stable")
+        Q, R, pivots = linalg.qr(columns[order], mode="economic", pivoting=True)
+        self._c, self._Q = np.linalg.solve(R.T, (U.T @ right)[pivots]), Q[np.argsort(order)].T
 
     def _pack(self, n: int) -> tuple[Any, ...]:
         return (onto_affine, self._c, self._Q.ravel()) if len(self._c) else Box()._pack(n)

@@ -127,7 +127,7 @@ class Examination:
         )
         if not (close or gain <= lost or self._gain_nearby() <= lost):  # but f does not give it
             level = by_values and gain < np.inf and near.rise(model.step) <= 3 * near.noise
-            passes = level or (self.prox and self._is_stationary())
+            passes = level or self._is_stationary(self.decrease)
             shrunk = (self.magnitudes > 0) & (self.sizes > 10 * self.magnitudes)
             if not (passes or self.prox) and shrunk.any():  # then the model's steps were too long
                 self.sizes = np.where(shrunk, self.magnitudes, self.sizes)
@@ -188,7 +188,8 @@ class Examination:
 
     def is_plain(self) -> bool:
         """Whether x passes with no allowance for noise, which a poor model overstates."""
-        return (self._is_close() and all(self.model.eigenvalues > 0)) or self._is_stationary()
+        is_bowl = self._is_close() and all(self.model.eigenvalues > 0)
+        return is_bowl or self._is_stationary(min(self.decrease, abs(self.near.fx)))
 
     def _distance(self, d: Vector) -> float:
         """The length of a move, relative to x."""
@@ -213,6 +214,8 @@ class Examination:
                 model, held = freer, held * ~released
         onto_bounds = np.where(held > 0, near.lower - x, np.where(held < 0, near.upper - x, 0.0))
         gain = model.gain - float(near.g @ onto_bounds)
+        if isinstance(near, ProjectedNeighbourhood):  # the model starts on a face, and x may not
+            gain += float(np.sum((near.point(0 * x) - x) ** 2 / near.steps)) / 2
         self.model, self.held = model._replace(step=model.step + onto_bounds, gain=gain), held
         return self.model
 
@@ -279,13 +282,14 @@ class Examination:
         slopes, reach = np.abs(moves @ self.near.g), np.abs(moves / self.sizes).max(axis=1)
         return float(slopes @ np.fmin(slopes / bends, 1 / reach)) if all(bends < np.inf) else np.inf
 
-    def _is_stationary(self) -> bool:
+    def _is_stationary(self, change: float) -> bool:
         """To first order. Beside a boundary at which f is steep, as x log x is, no model holds."""
-        assert self.prox
+        if not self.prox:
+            return False
         g, metric = self.unprojected.g, self.scales.metric
         t = 0.01 * max_norm(self.sizes / metric) / max_norm(g * metric)
         mapping = (self.x - self.prox(self.x - t * metric**2 * g, t)) / (t * metric**2)
-        return bool(np.abs(mapping) @ self.sizes <= SMALL_GAIN * self.decrease)
+        return bool(np.abs(mapping) @ self.sizes <= SMALL_GAIN * change)
 
     def _explore(self) -> bool:
         """Look where the model is blind or shows no minimum. False if the gradient proves wrong."""
@@ -358,10 +362,12 @@ class Examination:
         Where f is much higher than at x, so is its rounding. And what is first seen at `longest`
         times a short move is the edge of a plateau. So neither is taken for noise.
         """
-        near = self.near
+        near = self.unprojected if self.plan.penalty else self.near
         d = near.short_move(self.sizes * ((self.held == 0) | self.held.all()))
         fitted = near.fit(d, 1e-4 * min(self.decrease, abs(near.fx)))
-        return abs(fitted.length) < longest and near.measure_noise(d, fitted)
+        is_noisier = abs(fitted.length) < longest and near.measure_noise(d, fitted)
+        self.near.noise = max(self.near.noise, near.noise)
+        return is_noisier
 
     def _has_fallen(self, expected: float = 0.0) -> bool:
         return self.near.fall > REAL * max(self.near.noise, expected)

@@ -4,33 +4,62 @@ A gradient step, a projection or a proximal map takes one length for all the var
 units differ, the stiffest sets that length, and the others neither move nor show that they should.
 """
 
-import itertools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from optcore.api.examination import ZERO, Scales
+from optcore.api.examination import REAL, ZERO, Examination, Found, Scales
 from optcore.api.neighbourhood import Neighbourhood, random_direction
+from optcore.api.outcome import Finding
 from optcore.api.run import RunState
 from optcore.core.objective import DIFFERENCES
 from optcore.core.types import Vector
 from optcore.core.vectors import max_norm
-from optcore.methods import options_of
 from optcore.methods.plan import Plan
 
 ALIKE = 10.0  # units within this factor of the median are taken to be the same
 ROUNDS = 8  # each halves the logarithm of an imbalance
-LOPSIDED = 1e3  # times the median: a variable this stiff hides those that must share its unit
+LOPSIDED = 1e3  # times the softest tenth: a variable this stiff hides those that share its unit
+Examined = tuple[Examination, Found]
+
+
+def examined_with_prox(
+    run: RunState, scales: Scales, examined: Callable[[Plan, Scales], Examined]
+) -> Examined:
+    """In balanced units, and then in even ones: f may be stiff only at x, as x log x is at 0."""
+    fitted = balanced(run, scales)
+    exam, (finding, _) = first = examined(_in_metric(run, fitted.metric), fitted)
+    if finding is Finding.FAILS:
+        return first
+    if fitted is not scales and not run.plan.penalty:  # whose change is lost in so short a step
+        steps, (even, found) = run.f.steps, examined(run.plan, scales)
+        is_sure = finding is Finding.MINIMISER
+        is_lower = even.near.fall > REAL * max(exam.near.noise, is_sure and exam.model.gain)
+        if found[0] is Finding.FAILS and is_lower:
+            return even, found
+        run.f.steps = steps
+        if not is_sure and found[0] is Finding.MINIMISER and even.is_plain():
+            return even, found
+    if run.has_users_map and not exam.is_plain() and (tied := _tied(run, scales)).any():
+        unit = fitted.metric * np.full(len(tied), max_norm(exam.sizes / fitted.metric))
+        stiffness = _stiffness(run, exam.unprojected.g, unit, seed=0)[tied]
+        if stiffness.max() > LOPSIDED * np.quantile(stiffness, 0.1, method="lower") > 0:
+            return exam, (Finding.LOPSIDED, None)
+    return first
 
 
 def balanced(run: RunState, scales: Scales) -> Scales:
     """With the `metric` that the gradient shows near x, by Ruiz's equilibration of the Hessian."""
     if (tied := _tied(run, scales)).all():
-        return scales._replace(metric=1.0)
+        return scales
     magnitudes, g = np.abs(run.x - scales.origin), run.f.gradient(run.x)
 
     def as_large_as_x(unit: Vector) -> Vector:
-        return unit * max(max_norm(magnitudes / unit), (scales.typical / unit).min())
+        """If x tends to 0, as large as the start. A size found at 0 is that of the stiffest."""
+        start = np.minimum(np.abs(run.x0), scales.typical) / unit
+        least = start[start > 0].min() if start.any() else max_norm(scales.typical / unit)
+        return unit * max(max_norm(magnitudes / unit), least)
 
     is_shared = run.has_set and run.f.source != DIFFERENCES  # the typical size, by all variables
     is_zero = magnitudes <= (1e-30 if is_shared else ZERO) * scales.typical
@@ -45,48 +74,33 @@ def balanced(run: RunState, scales: Scales) -> Scales:
         unit = as_large_as_x(unit * factors)
         if max_norm(np.log(factors)) < 0.5:
             break
-    logs = np.log2(unit / np.median(unit[known]))
+    logs = np.log2(unit / np.median(unit[tied if tied.any() else known]))
     metric = np.exp2(logs.round() * (known & (np.abs(logs) > np.log2(ALIKE))))
-    is_new = (metric != scales.metric).any()
-    return scales._replace(typical=as_large_as_x(metric), metric=metric) if is_new else scales
+    is_even = metric.max() < ALIKE**2 * metric.min()
+    return scales if is_even else scales._replace(typical=as_large_as_x(metric), metric=metric)
 
 
-def in_metric(run: RunState, metric: Any) -> Plan:
+def _in_metric(run: RunState, metric: Any) -> Plan:
     """The run's plan, with a prox that takes a step of t metric² in each variable."""
-    if not run.plan.prox or np.all(metric == 1):
+    if not run.plan.prox or run.has_users_map or np.all(metric == 1):
         return run.plan
     prox: Any = run.plan_in(metric, 1.0).prox
     return run.plan._replace(prox=lambda z, t: metric * prox(z / metric, t))
 
 
-def is_lopsided(run: RunState, scales: Scales) -> bool:
-    """Whether a user's map ties together variables whose units differ too much to be examined."""
-    if not (run.has_users_map and (tied := _tied(run, scales)).any()):
-        return False
-    unit = scales.metric * np.full(len(tied), max_norm(scales.sizes_at(run.x) / scales.metric))
-    stiffness = _stiffness(run, run.g, unit, seed=0)[tied]
-    return bool(stiffness.max() > LOPSIDED * np.median(stiffness) > 0)
-
-
 def _stiffness(run: RunState, g: Vector, unit: Vector, seed: int) -> Vector:
     """About how much f changes with a unit of each variable, if all the others move by theirs."""
-    near, prox = Neighbourhood(run.f, (run.x, run.fx, g)), in_metric(run, unit).prox
-    moves = [1e-6 * unit * random_direction(len(unit), seed + k) for k in range(2)]
+    near, prox = Neighbourhood(run.f, (run.x, run.fx, g)), _in_metric(run, unit).prox
+    length = 1e-3 if run.f.source == DIFFERENCES else 1e-6
+    moves = [length * unit * random_direction(len(unit), seed + k) for k in range(2)]
     moves = [prox(run.x + d, 1e-100) - run.x for d in moves] if prox else moves
-    return unit * (np.abs(g) + 1e6 * sum(np.abs(near.gradient(d) - g) for d in moves))
+    return unit * (np.abs(g) + sum(np.abs(near.gradient(d) - g) for d in moves) / length)
 
 
 def _tied(run: RunState, scales: Scales) -> Any:
-    """The variables that must share a unit: all that a user's map moves, unless it is separable."""
-    prox, index = run.plan.prox, np.arange(len(run.x))
-    if (has_mirror := "mirror_map" in options_of(run.request.method)) or not run.has_users_map:
-        return np.full(len(index), has_mirror)
-    assert prox
-    d = 0.1 * scales.sizes_at(run.x) * random_direction(len(index))
-    t, moved, is_separable = min(1e-3 * max_norm(d) / max_norm(run.g), 1e100), index < 0, True
-    for z in run.x + d, run.x - d:
-        moved |= (nearest := prox(z, t)) != z
-        for bit, side in itertools.product(range(len(index).bit_length()), (0, 1)):
-            kept = (index >> bit) % 2 == side
-            is_separable &= np.array_equal(prox(z + d / 2 * ~kept, t)[kept], nearest[kept])
-    return moved & (not is_separable)
+    """The variables that must share a unit: those that a user's map moves near x."""
+    if not (run.has_users_map and run.plan.prox):
+        return np.zeros(len(run.x), bool)
+    d = 0.1 * scales.sizes_at(run.x) * random_direction(len(run.x))
+    t = min(max_norm(d) / max_norm(run.g), 1e100)
+    return np.any([run.plan.prox(z, t) != z for z in (run.x + d, run.x - d)], axis=0)

@@ -52,7 +52,7 @@ class RunState:
         self.f = f = Objective(*self.problem._interpreted())
         if request.diff_step is not None:
             f.steps = f.steps._replace(floor=request.diff_step, fraction=0 * f.steps.fraction)
-        self.x = self.problem._x0 if self.plan.x0 is None else self.plan.x0
+        self.x = self.x0 = self.problem._x0 if self.plan.x0 is None else self.plan.x0
         self.fx, self.g = math.nan, self.x
         self.stop = Status.RUNNING  # why the method last stopped, which is not yet the status
         self.nit, self.projections, self.mode, self.began = 0, 0, "", wall_time()
@@ -90,30 +90,19 @@ class RunState:
 
     @property
     def has_users_map(self) -> bool:
-        """Whether the projection or the proximal map is a function of the user's."""
+        """Whether the projection or the proximal map is a function, which takes no other units."""
         region = self.problem.feasible_set
         return "prox" in self.request.options or not isinstance(region, ConvexSet | None)
 
     def plan_in(self, scale: Vector, factor: float) -> Plan:
-        """For x / scale and factor f. The variables that a user's map couples must share a unit."""
+        """The plan for x / scale and factor f."""
         options: Any = dict(self.request.options)
-        users: Any = self.plan
-
-        def prox(y: Vector, t: float) -> Vector:
-            units, which = np.unique(scale, return_inverse=True)
-            each = [users.prox(scale * y, t * factor * unit**2) for unit in units]
-            return np.array(each)[which, np.arange(len(y))] / scale
-
-        if "prox" in options:
-            options |= {"prox": prox, "penalty": lambda y: factor * users.penalty(scale * y)}
-        elif "l1" in options:
+        if "l1" in options:
             options["l1"] = factor * scale * options["l1"]
-        elif "feasible_set" not in options or (scale == 1).all():
-            return self.plan
-        elif self.has_users_map:
-            options["feasible_set"] = lambda y: users.prox(scale * y, 1.0) / scale
-        else:
+        elif "feasible_set" in options and (scale != 1).any():
             options["feasible_set"] = options["feasible_set"]._in_units(scale)
+        else:
+            return self.plan
         return make_plan(self.request.method, self.x / scale, options)
 
     def descend(self, units: Units = USERS_UNITS, most: float = math.inf, **changes: Any) -> None:
@@ -128,8 +117,7 @@ class RunState:
             x, plan = x / scale, self.plan_in(*units)
         onward = notify and (lambda x, fx, k: notify(x, fx, before + k))
         stage = Stage(self.problem, f, plan, x, units, limits, request.to_lowest, onward)
-        compiled = False if plan is not self.plan and self.has_users_map else request.compiled
-        start, (end, mode) = cpu_time(), execute(stage, compiled, self.may_hand_over)
+        start, (end, mode) = cpu_time(), execute(stage, request.compiled, self.may_hand_over)
         if end.status == Status.INTERRUPTED:
             raise KeyboardInterrupt
         if limits.history_width:

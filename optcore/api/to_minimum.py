@@ -5,8 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from optcore.api.examination import DENSE, GROWN, LOST, Examination
-from optcore.api.metric import balanced, in_metric, is_lopsided
+from optcore.api.driver import Units
+from optcore.api.examination import DENSE, GROWN, LOST, Examination, Scales
+from optcore.api.metric import Examined, balanced, examined_with_prox
 from optcore.api.neighbourhood import DOMAIN_ERRORS, Neighbourhood
 from optcore.api.outcome import AT_REST, STALLED, Finding
 from optcore.api.plateau import look_further
@@ -16,7 +17,8 @@ from optcore.core.differences import EPSILON
 from optcore.core.status import Status
 from optcore.core.types import Vector
 from optcore.core.vectors import max_norm
-from optcore.methods import make_plan
+from optcore.methods import make_plan, options_of
+from optcore.methods.plan import Plan
 from optcore.problems.functions import within_domain
 from optcore.problems.problem import Problem
 from optcore.sets import Box
@@ -25,7 +27,7 @@ from optcore.sets import Box
 SHORT_STEP, SHORT_IF_LARGE = 1e-5, 1e-9
 NEAR = 1e-3  # within this relative distance, Newton's steps are taken in place of the method's
 MOST_EXAMINATIONS = 100
-SLOW = 1000
+SLOW = 1000  # iterations, after which a method is examined and rescaled; lbfgs rescales itself
 
 
 def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
@@ -35,55 +37,51 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
         run.descend()  # which reports the start
         return Finding.FAILS
     x0, start, forward = run.x, run.total, f.steps.forward
-    sizes, gain, by_newton = scales.typical, math.inf, False  # from the last examination,
+    fitted, gain, by_newton = scales, math.inf, False  # from the last examination,
     noise, noisy_at, height = 0.0, x0, 0.0  # and the noise that it found, with x and |f| there
     short_step = SHORT_STEP if len(x0) <= DENSE else SHORT_IF_LARGE
     may_narrow = len(x0) <= DENSE and not is_profile
-    may_pause = run.is_ours and run.request.method != "lbfgs"
-    may_run_away = may_narrow and run.is_ours
-    has_prox = run.plan.prox and not isinstance(run.problem.feasible_set, Box)
-    if has_prox:
-        sizes = (scales := balanced(run, scales)).typical
+    has_mirror = "mirror_map" in options_of(run.request.method)
+    has_prox = (run.has_set or run.plan.penalty is not None) and not has_mirror
+    is_paused = was_paused = False
     for count in range(1, MOST_EXAMINATIONS):
         # Run the method, unless Newton's steps are doing well.
         if not by_newton and run.stop != Status.CALLBACK:
-            units, least = units_for(run, sizes, scales.metric, change), scales.typical / 100
-            far = max(100 * GROWN, 10 * max_norm(run.x / least)) if may_run_away else math.inf
-            before, ceiling = run.x, run.total + LOST * max(noise, EPSILON * abs(run.total))
-            most = max(SLOW, 3 * run.nit) if may_pause else math.inf
-            nit = run.nit
-            run.descend(units, most, tol=0.0, short_step=short_step, least_size=least, runaway=far)
-            short_step = max(short_step / 10, 1e-13)
-            # A line search takes a share of |f| for noise, so a large constant lets it go uphill.
-            has_climbed = run.total > ceiling and max_norm((run.x - before) / sizes) > NEAR
-            if has_climbed and run.is_ours and not run.limit_reached():
-                run.move_to(before)
-            if run.stop in AT_REST and (has_prox or run.nit >= nit + most):
-                scales = balanced(run, scales)
+            fitted = balanced(run, scales) if was_paused and not has_prox else fitted
+            sizes = fitted.sizes_at(run.x) if count > 1 else fitted.typical
+            units = units_for(run, sizes, fitted.metric, change)
+            is_paused = _stage(run, units, fitted, short_step, noise, not is_profile)
+            short_step, was_paused = max(short_step / 10, 1e-13), was_paused or is_paused
         if run.stop not in AT_REST:
             return Finding.FAILS
 
         # Confirm the point, or find a better one.
         decrease, steps = start - run.total, f.steps
         noise *= abs(run.fx) / height if abs(run.fx) < height else 1.0  # it may be relative
-        noise *= max_norm((run.x - noisy_at) / sizes) < 0.1  # or have been the edge of a plateau
+        moved = max_norm((run.x - noisy_at) / fitted.sizes_at(run.x))
+        noise *= moved < 0.1  # or have been the edge of a plateau
         if np.any(scales.guessed) and decrease > 0:
             scales = sized(Neighbourhood(f, run.point, noise), scales, decrease)
         if np.any(scales.guessed) and count == 1:
             scales = sized_together(Neighbourhood(f, run.point), scales)
-        exam = Examination(f, in_metric(run, scales.metric), run.point, scales, decrease, noise)
-        (finding, better), near, gain = exam.finding(gain), exam.near, exam.model.gain
+        examined = partial(_examined, run, decrease, noise, gain)
+        if has_prox:
+            exam, (finding, better) = examined_with_prox(run, scales, examined)
+        else:
+            exam, (finding, better) = examined(run.plan, scales)
+        near, gain, fitted = exam.near, exam.model.gain, exam.scales
         run.g = exam.unprojected.g if np.isfinite(exam.unprojected.g).all() else run.g
-        f.steps = scales.limited(f.steps, run.x) if run.request.diff_step is None else steps
+        f.steps = fitted.limited(f.steps, run.x) if run.request.diff_step is None else steps
+        if is_paused and finding is not Finding.FAILS and not exam.is_plain():
+            by_newton, noise = False, 0.0  # the method may yet do better
+            continue
         if finding is Finding.MINIMISER and better is not None and not run.limit_reached():
             run.move_to(better)
-        if finding is not Finding.FAILS and is_lopsided(run, scales) and not exam.is_plain():
-            return Finding.LOPSIDED
         if finding is Finding.WRONG_GRADIENT or (is_profile and near.fall <= near.noise):
             return finding
         if may_narrow and finding is not Finding.FAILS and exam.steps_were_too_long():
             scales, may_narrow = narrowed_at_end(Neighbourhood(f, run.point), scales), False
-            if (scales.origin != exam.scales.origin).any():
+            if (scales.origin != fitted.origin).any():
                 by_newton, noise, gain = True, 0.0, math.inf
                 continue
         as_modelled = finding is Finding.FAILS and gain / 2 < near.fall < 3 * gain
@@ -94,7 +92,7 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
         if finding is not Finding.FAILS or better is None:
             return finding
         vanishes = 0 < abs(run.fx) < min(1e-100 * decrease, 1e-40)
-        if vanishes or max_norm(exam.magnitudes / scales.typical) > 1e50:
+        if vanishes or max_norm(exam.magnitudes / fitted.typical) > 1e50:
             return Finding.NO_MINIMUM
 
         # Go on from there, if the method is ours to help or has come most of the way itself.
@@ -108,11 +106,35 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
             return Finding.FAILS
         run.move_to(better)
         by_newton = exam.whole and (is_near or (as_modelled and run.is_ours)) and count % 6 > 0
-        sizes, noisy_at, height = scales.sizes_at(run.x), exam.x, abs(near.fx)
+        noisy_at, height = exam.x, abs(near.fx)
         noise = near.noise if near.fall < 1e4 * near.noise else 0.0
         is_smooth = near.noise < 1e-12 * decrease and f.steps.levels.max() == 1
         f.steps = f.steps._replace(forward=forward and is_smooth and not by_newton)
     return Finding.STILL_FALLS
+
+
+def _stage(
+    run: RunState, units: Units, scales: Scales, short_step: float, noise: float, is_outer: bool
+) -> bool:
+    """Run the method until x should be examined. True if that is because the method is slow."""
+    x, nit, least = run.x, run.nit, scales.typical / 100
+    most = max(SLOW, nit) if run.is_ours and run.request.method != "lbfgs" else math.inf
+    may_run_away = is_outer and run.is_ours and len(x) <= DENSE
+    far = max(100 * GROWN, 10 * max_norm(x / least)) if may_run_away else math.inf
+    ceiling = run.total + LOST * max(noise, EPSILON * abs(run.total))
+    run.descend(units, most, tol=0.0, short_step=short_step, least_size=least, runaway=far)
+    # A line search takes a share of |f| for noise, so a large constant lets it go uphill.
+    has_climbed = run.total > ceiling and max_norm((run.x - x) / scales.sizes_at(x)) > NEAR
+    if has_climbed and run.is_ours and not run.limit_reached():
+        run.move_to(x)
+    return run.nit >= nit + most
+
+
+def _examined(
+    run: RunState, decrease: float, noise: float, last_gain: float, plan: Plan, scales: Scales
+) -> Examined:
+    exam = Examination(run.f, plan, run.point, scales, decrease, noise)
+    return exam, exam.finding(last_gain)
 
 
 def _profile(run: RunState, budget: int, z: Vector, i: int | None) -> Vector:

@@ -182,7 +182,7 @@ def units_for(run: RunState, sizes: Vector, metric: Any, change: float) -> Units
         return USERS_UNITS
     if any(np.any(options[k] != options_of(method)[k]) for k in options.keys() & _HAVE_UNITS):
         return USERS_UNITS
-    scale, rescales_x = np.ones(len(sizes)), method != "mirror_descent"
+    scale, rescales_x = np.ones(len(sizes)), method != "mirror_descent" and not run.has_users_map
     if rescales_x and np.any(metric != 1):
         scale = metric * np.exp2(np.log2(max_norm(sizes / metric)).round())
     elif run.plan.penalty:

@@ -526,3 +526,12 @@ def test_a_curved_valley_is_followed_though_straight_steps_are_lost_in_a_constan
     p = problems.mgh(24)
     r = minimize(lambda x: p.fun(x) + c, p.x0, jac=p.jac)
     assert r.success and p.fun(r.x) == pytest.approx(9.37629e-6, rel=1e-5)  # as they publish it
+
+
+@pytest.mark.parametrize("c", [0, 1.4e4])
+def test_the_edge_of_a_plateau_is_not_remembered_as_noise(c):
+    p, bounds = problems.mgh(11), [(-96, 45.5), (-48.5, 76), (-3.85, 5.5)]
+    for s in 10 ** np.random.default_rng(0).uniform(-8, 8, 12):
+        fun, jac = lambda x, s: p.fun(x / s) + c, lambda x, s: p.jac(x / s) / s
+        r = minimize(fun, s * p.x0, (s,), jac=jac, bounds=s * np.array(bounds), compiled=False)
+        assert r.success and p.fun(r.x / s) < 1e-9  # it is 0 at (50, 25, 1.5), beside the bound
