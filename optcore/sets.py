@@ -120,7 +120,7 @@ def onto_weighted_simplex(z: Vector, data: Data) -> Vector:
                 break
             kept = kept & (nearest >= 0.0)
         z = np.where(kept, nearest, 0.0)
-    return z
+    return z * (total / dot(w, z))
 
 
 class ConvexSet:

@@ -82,10 +82,13 @@ def balanced(run: RunState, scales: Scales) -> Scales:
 
 def _in_metric(run: RunState, metric: Any) -> Plan:
     """The run's plan, with a prox that takes a step of t metric² in each variable."""
-    if not run.plan.prox or run.has_users_map or np.all(metric == 1):
-        return run.plan
-    prox: Any = run.plan_in(metric, 1.0).prox
-    return run.plan._replace(prox=lambda z, t: metric * prox(z / metric, t))
+    plan: Any = run.plan
+    if not plan.prox or run.has_users_map or np.all(metric == 1):
+        return plan
+    if plan.penalty:
+        return plan._replace(prox=lambda z, t: plan.prox(z, t * metric**2))
+    project = plan.feasible_set._in_units(metric)._projection(len(metric))
+    return plan._replace(prox=lambda z, _: metric * project(z / metric))
 
 
 def _stiffness(run: RunState, g: Vector, unit: Vector, seed: int) -> Vector:

@@ -86,12 +86,12 @@ class RunState:
     @property
     def has_set(self) -> bool:
         """Whether x is kept to a set other than a box."""
-        return bool(self.plan.prox) and not isinstance(self.problem.feasible_set, Box | None)
+        return not isinstance(self.plan.feasible_set, Box | None)
 
     @property
     def has_users_map(self) -> bool:
         """Whether the projection or the proximal map is a function, which takes no other units."""
-        region = self.problem.feasible_set
+        region = self.plan.feasible_set
         return "prox" in self.request.options or not isinstance(region, ConvexSet | None)
 
     def plan_in(self, scale: Vector, factor: float) -> Plan:

@@ -17,7 +17,7 @@ from optcore.core.differences import EPSILON
 from optcore.core.status import Status
 from optcore.core.types import Vector
 from optcore.core.vectors import max_norm
-from optcore.methods import make_plan, options_of
+from optcore.methods import make_plan
 from optcore.methods.plan import Plan
 from optcore.problems.functions import within_domain
 from optcore.problems.problem import Problem
@@ -41,8 +41,7 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
     noise, noisy_at, height = 0.0, x0, 0.0  # and the noise that it found, with x and |f| there
     short_step = SHORT_STEP if len(x0) <= DENSE else SHORT_IF_LARGE
     may_narrow = len(x0) <= DENSE and not is_profile
-    has_mirror = "mirror_map" in options_of(run.request.method)
-    has_prox = (run.has_set or run.plan.penalty is not None) and not has_mirror
+    has_prox = run.plan.prox and not isinstance(run.problem.feasible_set, Box)
     is_paused = was_paused = False
     for count in range(1, MOST_EXAMINATIONS):
         # Run the method, unless Newton's steps are doing well.
@@ -72,7 +71,8 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
         near, gain, fitted = exam.near, exam.model.gain, exam.scales
         run.g = exam.unprojected.g if np.isfinite(exam.unprojected.g).all() else run.g
         f.steps = fitted.limited(f.steps, run.x) if run.request.diff_step is None else steps
-        if is_paused and finding is not Finding.FAILS and not exam.is_plain():
+        may_go_on = is_paused or (finding is Finding.LOPSIDED and short_step > 1e-13)
+        if may_go_on and finding is not Finding.FAILS and not exam.is_plain():
             by_newton, noise = False, 0.0  # the method may yet do better
             continue
         if finding is Finding.MINIMISER and better is not None and not run.limit_reached():

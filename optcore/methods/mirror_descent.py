@@ -73,6 +73,7 @@ class Geometry(NamedTuple):
     projects: bool
     """Whether the steps must be projected."""
     x0: Vector
+    feasible_set: Any = None
 
 
 def plan(
@@ -111,7 +112,7 @@ def plan(
         raise ValueError(f"step_rule={step_rule!r} needs step_size=")
     eta = 1.0 if step_size is None else number("step_size", step_size, 0, strict=True)
     test = number("c1", c1, 0, 1, strict=True), number("rounding", rounding, 0, 1)
-    step, project, is_box, projects, x0 = geometry(x0, mirror_map, feasible_set)
+    step, project, is_box, projects, x0, region = geometry(x0, mirror_map, feasible_set)
     parts = step, project, is_box, projects, eta
     return Plan(
         mirror_backtracking if diminishing is None else mirror_descent,
@@ -120,6 +121,7 @@ def plan(
         residual=functools.partial(stationarity, project, is_box),
         counts_projections=project is not NO_PROJECTION,
         prox=None if project is NO_PROJECTION else lambda z, _: project(z),
+        feasible_set=region,
     )
 
 
@@ -139,7 +141,7 @@ def geometry(x0: Vector, mirror_map: str | MirrorMap | Step, feasible_set: Any) 
         return Geometry(step, NO_PROJECTION, False, projects, x0)
     project, is_box = projection_of(feasible_set, len(x0))
     start = feasible_start(project, x0) if moves_start else x0
-    return Geometry(step, project, is_box, projects, start)
+    return Geometry(step, project, is_box, projects, start, feasible_set)
 
 
 def _projects(h: MirrorMap, feasible_set: Any, n: int) -> bool:

@@ -26,6 +26,8 @@ class Plan(NamedTuple):
     """h, if the method minimises f + h. The solver returns f alone, and the result has the sum."""
     prox: Callable[[Vector, float], Vector] | None = None
     """``prox(z, alpha)`` of h; with a feasible set, the projection of z."""
+    feasible_set: Any = None
+    """That set, which may be the domain of a mirror map."""
 
     def fresh_parts(self) -> tuple[Any, ...]:
         """`parts`, with copies of the generators and arrays, so that every run is the same."""

@@ -98,6 +98,7 @@ def plan(
         residual=functools.partial(stationarity, project, is_box),
         counts_projections=True,
         prox=lambda z, _: project(z),
+        feasible_set=feasible_set,
     )
 
 
