@@ -111,16 +111,18 @@ def onto_simplex(z: Vector, data: Data) -> Vector:
 def onto_weighted_simplex(z: Vector, data: Data) -> Vector:
     """Onto z >= 0 and w'z = total, in the same way. The data are the weights w and the total."""
     w, total = data.reals[:-1], data.reals[-1]
-    z = w * (z / w - (z / w).max())
-    for _ in range(2):  # the second pass mends the rounding of unequal weights
-        kept = w > 0.0
-        while True:
-            nearest = z - w * (dot(w * kept, z) - total) / dot(w * kept, w)
-            if not (kept & (nearest < 0.0)).any():
+    for _ in range(_PASSES):
+        kept, threshold = w, 0.0  # the weights, with 0 for an entry that is dropped
+        while kept.any():
+            threshold = (dot(kept, z) - total) / dot(kept, w)
+            fewer = kept * (z > threshold * w)
+            if (fewer == kept).all():
                 break
-            kept = kept & (nearest >= 0.0)
-        z = np.where(kept, nearest, 0.0)
-    return z * (total / dot(w, z))
+            kept = fewer
+        z = z - threshold * w
+        if not abs(threshold) * dot(w, w * (z >= 0.0)) > _FAR * total and z.max() > 0.0:
+            break
+    return np.maximum(z, 0.0)
 
 
 class ConvexSet:

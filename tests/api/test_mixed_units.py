@@ -21,7 +21,7 @@ def solved(s, x0, with_jac, **options):
         return CURVATURES @ (x / s - CENTRE) ** 2 / 2
 
     jac = complex_step(bowl) if with_jac else None
-    return minimize(bowl, x0, jac=jac, compiled=False, **options)
+    return minimize(bowl, x0, jac=jac, **{"compiled": False} | options)
 
 
 def by_lagrange(A, b):
@@ -43,6 +43,10 @@ POSED = {
         by_lagrange(ROWS[:1], -2),
     ),
     "affine": (lambda s: {"feasible_set": Affine(ROWS / s, [1, 2])}, by_lagrange(ROWS, [1, 2])),
+    "mirror descent": (
+        lambda s: {"feasible_set": Hyperplane(ROWS[0] / s, 1), "method": "mirror_descent"},
+        by_lagrange(ROWS[:1], 1),
+    ),
     "a wide ball": (lambda s: {"feasible_set": Ball(0, 100 * s.max())}, CENTRE),
 }
 
@@ -58,15 +62,15 @@ def test_the_answer_is_the_same_in_any_units(name, start, with_jac):
 
 
 @gradient_or_not
-@pytest.mark.parametrize("small", [1e-5, 1e-8, 1e-11])
-def test_a_ball_and_a_simplex_with_one_tiny_coefficient(small, with_jac):
+@pytest.mark.parametrize(("small", "compiled"), [(1e-5, False), (1e-8, True), (1e-11, False)])
+def test_a_ball_and_a_simplex_with_one_tiny_coefficient(small, compiled, with_jac):
     s = np.array([1, 1, 1, small])
     for region, solution, size in (
         (Ball(), lambda m: CURVATURES * CENTRE / (CURVATURES + m * s**2), np.linalg.norm),
         (Simplex(), lambda m: np.maximum(CENTRE - m * s / CURVATURES, 0), np.sum),
     ):
         multiplier = optimize.brentq(lambda m: size(s * solution(m)) - 1, 0, 100)  # noqa: B023
-        result = solved(s, np.zeros(4), with_jac, feasible_set=region)
+        result = solved(s, np.zeros(4), with_jac, feasible_set=region, compiled=compiled)
         assert result.success and result.x / s == pytest.approx(solution(multiplier), abs=1e-6)
 
 
@@ -121,6 +125,31 @@ def test_a_set_in_other_units_has_a_true_projection(region):
         assert region(s * p) == pytest.approx(s * p, abs=1e-9 * np.abs(s * p).max())
         for q in region(s * p + 1e-3 * s * rng.normal(size=4)) / s, region(rng.normal(size=4)) / s:
             assert (z - p) @ (q - p) <= 1e-6 * np.linalg.norm(z - p) * (np.abs(q - p).max() + 1)
+
+
+@pytest.mark.parametrize("distance", [1e3, 1e20, 1e30])
+def test_a_distant_point_is_projected_onto_a_vertex(distance):
+    s = np.array([1, 1e-9, 32, 1])
+    vertex = Simplex()._in_units(s)(distance * np.array([3, -1, 1, 2.9]))
+    assert vertex == pytest.approx([1, 0, 0, 0], abs=1e-13)
+
+
+def test_an_affine_set_holds_the_digits_of_its_smallest_columns():
+    for s in 10 ** np.random.default_rng(0).uniform(-6, 6, (30, 4)):
+        assert ROWS / s @ Affine(ROWS / s, [1, 2])(np.zeros(4)) == pytest.approx([1, 2], rel=1e-12)
+
+
+@pytest.mark.parametrize(("seed", "n"), [(113, 6), (105, 6), (115, 20), (102, 10)])
+def test_an_entry_that_is_stiff_only_at_zero_leaves_it(seed, n):
+    energies = 3 * np.random.default_rng(seed).normal(size=n)
+    result = minimize(
+        lambda p: p @ (energies + np.log(p + 1e-12)),
+        np.ones(n) / n,
+        jac=lambda p: energies + p / (p + 1e-12) + np.log(p + 1e-12),
+        feasible_set=Simplex(),
+        compiled=False,
+    )
+    assert result.success and result.fun == pytest.approx(-special.logsumexp(-energies), abs=1e-9)
 
 
 def test_a_slow_method_is_rescaled_among_many_coefficients():
