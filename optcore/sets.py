@@ -12,7 +12,7 @@ from scipy import linalg
 
 from optcore._checks import number, vector
 from optcore._jit import kernel
-from optcore.core.types import NO_DATA, Bound, Data, Vector
+from optcore.core.types import NO_DATA, Bound, Data, Matrix, Vector
 from optcore.core.vectors import dot, max_norm, norm
 
 __all__ = ["Affine", "Ball", "Box", "ConvexSet", "HalfSpace", "Hyperplane", "Simplex"]
@@ -42,14 +42,14 @@ def onto_ellipsoid(z: Vector, data: Data) -> Vector:
     n, multiplier = len(z), 0.0
     centre, w, radius = data.reals[:n], data.reals[n:-1], data.reals[-1]
     v = offset = w * z - centre
-    distance, damping = norm(v), np.ones(n)
+    distance, damping, squares = norm(v), np.ones(n), w * w
     if distance <= radius:
         return z
     for _ in range(100):
-        if not distance > (1.0 + 1e-15) * radius > 0.0:
+        if not distance > (1.0 + 1e-12) * radius > 0.0:
             break
-        multiplier += (distance / radius - 1.0) / norm(w * v / distance / np.sqrt(damping)) ** 2
-        damping = 1.0 + multiplier * w * w
+        multiplier += (distance / radius - 1.0) / dot(squares / damping, (v / distance) ** 2)
+        damping = 1.0 + multiplier * squares
         v = offset / damping
         distance = norm(v)
     return (centre + (radius / distance) * v) / w
@@ -270,17 +270,21 @@ class Affine(ConvexSet):
         U, right = U[:, kept], self.b / scale
         if self.b[void].any() or max_norm(right - U @ (U.T @ right)) > 1e-10 * max_norm(right):
             raise ValueError("the Affine set is empty: the equations contradict each other")
-        # With the largest columns first, QR keeps the digits of the smallest.
-        columns = (self.A / scale[:, None]).T @ U
-        order = np.argsort(-np.abs(columns).max(axis=1, initial=0), kind="stable")
-        Q, R, pivots = linalg.qr(columns[order], mode="economic", pivoting=True)
-        self._c, self._Q = np.linalg.solve(R.T, (U.T @ right)[pivots]), Q[np.argsort(order)].T
+        self._c, self._Q = _orthonormal(U.T @ (self.A / scale[:, None]), U.T @ right)
 
     def _pack(self, n: int) -> tuple[Any, ...]:
         return (onto_affine, self._c, self._Q.ravel()) if len(self._c) else Box()._pack(n)
 
     def _in_units(self, scale: Vector) -> ConvexSet:
-        return Affine(self.A * scale, self.b)
+        c, Q = _orthonormal(self._Q * scale, self._c)
+        return _Packed(onto_affine, c, Q.ravel()) if len(c) else self
+
+
+def _orthonormal(A: Matrix, b: Vector) -> tuple[Vector, Matrix]:
+    """Ax = b as Qx = c. With the largest columns first, QR keeps the digits of the smallest."""
+    order = np.argsort(-np.abs(A).max(axis=0, initial=0), kind="stable")
+    Q, R, pivots = linalg.qr(A.T[order], mode="economic", pivoting=True)
+    return np.linalg.solve(R.T, b[pivots]), Q[np.argsort(order)].T
 
 
 class Simplex(ConvexSet):

@@ -54,6 +54,9 @@ def balanced(run: RunState, scales: Scales) -> Scales:
     if (tied := _tied(run, scales)).all():
         return scales
     magnitudes, g = np.abs(run.x - scales.origin), run.f.gradient(run.x)
+    stiffness = _stiffness(run, g, np.full(len(g), scales.sizes_at(run.x).max()), seed=0)
+    if stiffness.max() / 30 < np.median(stiffness) < 300 * stiffness.min():  # some vary by chance
+        return scales
 
     def as_large_as_x(unit: Vector) -> Vector:
         """If x tends to 0, as large as the start. A size found at 0 is that of the stiffest."""
@@ -93,7 +96,7 @@ def _in_metric(run: RunState, metric: Any) -> Plan:
 
 def _stiffness(run: RunState, g: Vector, unit: Vector, seed: int) -> Vector:
     """About how much f changes with a unit of each variable, if all the others move by theirs."""
-    near, prox = Neighbourhood(run.f, (run.x, run.fx, g)), _in_metric(run, unit).prox
+    near, prox = Neighbourhood(run.f, (run.x, run.fx, g)), _in_metric(run, unit / unit.max()).prox
     length = 1e-3 if run.f.source == DIFFERENCES else 1e-6
     moves = [length * unit * random_direction(len(unit), seed + k) for k in range(2)]
     moves = [prox(run.x + d, 1e-100) - run.x for d in moves] if prox else moves

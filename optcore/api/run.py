@@ -84,6 +84,11 @@ class RunState:
         return self._projected[1].copy()
 
     @property
+    def has_prox(self) -> bool:
+        """Whether there is a penalty, a set or a mirror map's domain, other than bounds."""
+        return bool(self.plan.prox) and not isinstance(self.problem.feasible_set, Box)
+
+    @property
     def has_set(self) -> bool:
         """Whether x is kept to a set other than a box."""
         return not isinstance(self.plan.feasible_set, Box | None)

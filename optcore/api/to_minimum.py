@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from optcore.api.driver import Units
-from optcore.api.examination import DENSE, GROWN, LOST, Examination, Scales
+from optcore.api.examination import DENSE, GROWN, LOST, REAL, Examination, Scales
 from optcore.api.metric import Examined, balanced, examined_with_prox
 from optcore.api.neighbourhood import DOMAIN_ERRORS, Neighbourhood
 from optcore.api.outcome import AT_REST, STALLED, Finding
@@ -36,21 +36,20 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
     if scales is None:
         run.descend()  # which reports the start
         return Finding.FAILS
-    x0, start, forward = run.x, run.total, f.steps.forward
+    x0, start, forward = run.x0, run.total, f.steps.forward
     fitted, gain, by_newton = scales, math.inf, False  # from the last examination,
     noise, noisy_at, height = 0.0, x0, 0.0  # and the noise that it found, with x and |f| there
     short_step = SHORT_STEP if len(x0) <= DENSE else SHORT_IF_LARGE
     may_narrow = len(x0) <= DENSE and not is_profile
-    has_prox = run.plan.prox and not isinstance(run.problem.feasible_set, Box)
-    is_paused = was_paused = False
+    pace, was_paused = 0.0, False  # the fall of f in the last stage, if that was paused
     for count in range(1, MOST_EXAMINATIONS):
         # Run the method, unless Newton's steps are doing well.
         if not by_newton and run.stop != Status.CALLBACK:
-            fitted = balanced(run, scales) if was_paused and not has_prox else fitted
-            sizes = fitted.sizes_at(run.x) if count > 1 else fitted.typical
+            fitted = balanced(run, scales) if was_paused and not run.has_prox else fitted
+            sizes = fitted.sizes_at(run.x) if count > 1 and not was_paused else fitted.typical
             units = units_for(run, sizes, fitted.metric, change)
-            is_paused = _stage(run, units, fitted, short_step, noise, not is_profile)
-            short_step, was_paused = max(short_step / 10, 1e-13), was_paused or is_paused
+            pace = _stage(run, units, fitted, short_step, noise, not is_profile)
+            short_step, was_paused = max(short_step / 10, 1e-13), was_paused or pace > 0
         if run.stop not in AT_REST:
             return Finding.FAILS
 
@@ -64,14 +63,14 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
         if np.any(scales.guessed) and count == 1:
             scales = sized_together(Neighbourhood(f, run.point), scales)
         examined = partial(_examined, run, decrease, noise, gain)
-        if has_prox:
+        if run.has_prox:
             exam, (finding, better) = examined_with_prox(run, scales, examined)
         else:
             exam, (finding, better) = examined(run.plan, scales)
         near, gain, fitted = exam.near, exam.model.gain, exam.scales
         run.g = exam.unprojected.g if np.isfinite(exam.unprojected.g).all() else run.g
         f.steps = fitted.limited(f.steps, run.x) if run.request.diff_step is None else steps
-        may_go_on = is_paused or (finding is Finding.LOPSIDED and short_step > 1e-13)
+        may_go_on = pace > REAL * near.noise or (finding is Finding.LOPSIDED and short_step > 1e-13)
         if may_go_on and finding is not Finding.FAILS and not exam.is_plain():
             by_newton, noise = False, 0.0  # the method may yet do better
             continue
@@ -115,19 +114,19 @@ def to_minimum(run: RunState, is_profile: bool = False) -> Finding:
 
 def _stage(
     run: RunState, units: Units, scales: Scales, short_step: float, noise: float, is_outer: bool
-) -> bool:
-    """Run the method until x should be examined. True if that is because the method is slow."""
-    x, nit, least = run.x, run.nit, scales.typical / 100
+) -> float:
+    """Run the method until x should be examined. If it is merely slow, tell how far f fell."""
+    x, start, nit, least = run.x, run.total, run.nit, scales.typical / 100
     most = max(SLOW, nit) if run.is_ours and run.request.method != "lbfgs" else math.inf
     may_run_away = is_outer and run.is_ours and len(x) <= DENSE
     far = max(100 * GROWN, 10 * max_norm(x / least)) if may_run_away else math.inf
-    ceiling = run.total + LOST * max(noise, EPSILON * abs(run.total))
+    ceiling = start + LOST * max(noise, EPSILON * abs(start))
     run.descend(units, most, tol=0.0, short_step=short_step, least_size=least, runaway=far)
     # A line search takes a share of |f| for noise, so a large constant lets it go uphill.
     has_climbed = run.total > ceiling and max_norm((run.x - x) / scales.sizes_at(x)) > NEAR
     if has_climbed and run.is_ours and not run.limit_reached():
         run.move_to(x)
-    return run.nit >= nit + most
+    return start - run.total if run.nit >= nit + most else 0.0
 
 
 def _examined(

@@ -33,8 +33,8 @@ def survey(run: RunState) -> tuple[Scales | None, float]:
     if not (abs(run.fx) < np.inf and max_norm(run.g) < np.inf):
         return None, 0.0
     near = Neighbourhood(f, run.point)
-    if by_axes := by_values or not run.has_set:  # a projected zero shows no size either
-        scales = Scales(np.abs(x), 0 * x, (x == 0) | (run.has_set & (run.problem._x0 == 0)))
+    if by_axes := by_values or not run.has_set:  # a 0 that prox has moved shows no size
+        scales = Scales(np.abs(x), 0 * x, (x == 0) | (run.has_prox & (run.problem._x0 == 0)))
     else:  # f may not be defined off the set, whose variables share one unit
         scales = Scales(np.full(len(x), max_norm(x) or _size_from_zero(run)), 0 * x)
     if scales.typical.any() and by_axes and (by_values or len(x) <= MOST_DENSE):

@@ -152,6 +152,20 @@ def test_an_entry_that_is_stiff_only_at_zero_leaves_it(seed, n):
     assert result.success and result.fun == pytest.approx(-special.logsumexp(-energies), abs=1e-9)
 
 
+def test_a_redundant_equation_stays_redundant_in_other_units():
+    rng = np.random.default_rng(0)
+    for s in 10 ** rng.uniform(-6, 6, (100, 8)):
+        A = rng.integers(-1, 2, (4, 8)) * (rng.random((4, 8)) < 0.5)
+        b = (A := np.vstack([A, -A.sum(axis=0)])) @ rng.integers(-5, 5, 8)
+        assert A @ (s * Affine(A, b)._in_units(s)(np.zeros(8))) == pytest.approx(b, abs=1e-6)
+
+
+@gradient_or_not
+def test_a_zero_that_prox_has_moved_by_a_hair_is_still_a_zero(with_jac):
+    result = solved(1, np.zeros(4), with_jac, prox=lambda x, step: x - step)  # of h = sum(x)
+    assert result.success and result.x == pytest.approx(CENTRE - 1 / CURVATURES, abs=1e-6)
+
+
 def test_a_slow_method_is_rescaled_among_many_coefficients():
     rng = np.random.default_rng(1)
     raw = rng.normal(45, 12, 500), rng.lognormal(10.5, 0.6, 500), rng.integers(1990, 2020, 500)
@@ -171,7 +185,7 @@ def test_a_large_problem_on_a_set_leaves_a_saddle():
     assert result.success and np.abs(result.x) == pytest.approx(np.ones(400))
 
 
-def test_single_precision_under_a_penalty_does_not_discredit_a_right_gradient():
+def test_single_precision_neither_discredits_a_gradient_nor_prolongs_a_run():
     rng = np.random.default_rng(17)
     X = rng.normal(size=(500, 100))
     X, y = X.astype("f"), (rng.random(500) < special.expit(X[:, 0])).astype("f")
@@ -182,3 +196,6 @@ def test_single_precision_under_a_penalty_does_not_discredit_a_right_gradient():
 
     result = minimize(loss, np.zeros(100), jac=True, l1=0.01, compiled=False)
     assert result.success and np.abs(loss(result.x)[1]).max() == pytest.approx(0.01, rel=0.02)
+    result = minimize(loss, np.zeros(100), jac=True, feasible_set=Simplex(), compiled=False)
+    g = loss(result.x)[1]  # it is least, and the same, wherever the weight is positive
+    assert result.success and result.nit < 5000 and result.x @ g - g.min() < 1e-3
