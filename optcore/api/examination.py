@@ -188,8 +188,10 @@ class Examination:
 
     def is_plain(self) -> bool:
         """Whether x passes with no allowance for noise, which a poor model overstates."""
-        is_bowl = self._is_close() and all(self.model.eigenvalues > 0)
-        return is_bowl or self._is_stationary(min(self.decrease, abs(self.near.fx)))
+        near, is_bowl = self.near, self._is_close() and all(self.model.eigenvalues > 0)
+        if isinstance(near, ProjectedNeighbourhood):  # or is it a bowl of the rounding of x - t g?
+            is_bowl &= np.spacing(np.abs(self.x)) / near.steps @ self.sizes < 1e-8 * self.decrease
+        return is_bowl or self._is_stationary(min(self.decrease, abs(near.fx)))
 
     def _distance(self, d: Vector) -> float:
         """The length of a move, relative to x."""
@@ -288,8 +290,9 @@ class Examination:
             return False
         g, metric = self.unprojected.g, self.scales.metric
         t = 0.01 * max_norm(self.sizes / metric) / max_norm(g * metric)
-        mapping = (self.x - self.prox(self.x - t * metric**2 * g, t)) / (t * metric**2)
-        return bool(np.abs(mapping) @ self.sizes <= SMALL_GAIN * change)
+        move = np.abs(self.x - self.prox(self.x - t * metric**2 * g, t))
+        mapping = (move + np.spacing(np.abs(self.x))) / (t * metric**2)  # a move may be lost
+        return bool(mapping @ self.sizes <= SMALL_GAIN * change)
 
     def _explore(self) -> bool:
         """Look where the model is blind or shows no minimum. False if the gradient proves wrong."""

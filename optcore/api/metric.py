@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from optcore.api.examination import REAL, ZERO, Examination, Found, Scales
+from optcore.api.examination import MOST_DENSE, REAL, ZERO, Examination, Found, Scales
 from optcore.api.neighbourhood import Neighbourhood, random_direction
 from optcore.api.outcome import Finding
 from optcore.api.run import RunState
@@ -44,7 +44,8 @@ def examined_with_prox(
     if run.has_users_map and not exam.is_plain() and (tied := _tied(run, scales)).any():
         unit = fitted.metric * np.full(len(tied), max_norm(exam.sizes / fitted.metric))
         stiffness = _stiffness(run, exam.unprojected.g, unit, seed=0)[tied]
-        if stiffness.max() > LOPSIDED * np.quantile(stiffness, 0.1, method="lower") > 0:
+        softest = np.quantile(stiffness, [0, 0.1], method="lower") * [100, 1]  # one, by chance
+        if stiffness.max() > LOPSIDED * softest.min(initial=np.inf, where=softest > 0):
             return exam, (Finding.LOPSIDED, None)
     return first
 
@@ -54,9 +55,10 @@ def balanced(run: RunState, scales: Scales) -> Scales:
     if (tied := _tied(run, scales)).all():
         return scales
     magnitudes, g = np.abs(run.x - scales.origin), run.f.gradient(run.x)
-    stiffness = _stiffness(run, g, np.full(len(g), scales.sizes_at(run.x).max()), seed=0)
-    if stiffness.max() / 30 < np.median(stiffness) < 300 * stiffness.min():  # some vary by chance
-        return scales
+    if len(g) > MOST_DENSE:  # the rounds are costly, and a few entries stand out by chance
+        stiffness = _stiffness(run, g, np.full(len(g), scales.sizes_at(run.x).max()), seed=0)
+        if stiffness.max() / 30 < np.median(stiffness) < 300 * stiffness.min():
+            return scales
 
     def as_large_as_x(unit: Vector) -> Vector:
         """If x tends to 0, as large as the start. A size found at 0 is that of the stiffest."""

@@ -91,6 +91,17 @@ def test_a_users_prox_in_mixed_units_is_right_or_no_success(with_jac):
         assert not result.success or result.x / s == pytest.approx([2, -0.75, 0, 0], rel=1e-5)
 
 
+def test_a_variable_too_large_for_a_users_prox_to_move_is_right_or_no_success():
+    s = np.array([1, 1, 1, 1e8])
+    options = {"prox": shrink(0.6 / s), "max_iter": 1500, "compiled": False}
+    for centre in np.random.default_rng(0).normal(size=(40, 4)):
+        fun = lambda x: np.sum(np.sqrt(1 + (x / s - centre) ** 2))  # noqa: B023, E731
+        result = minimize(fun, s, jac=complex_step(fun), **options)
+        assert not result.success or result.x / s == pytest.approx(
+            shrink(1)(centre, 0.75), rel=1e-5
+        )
+
+
 @pytest.mark.parametrize("small", [1e-5, 1e-9])
 def test_a_users_projection_that_ties_unlike_variables_is_right_or_no_success(small):
     s, messages = np.r_[np.ones(11), small], ""
