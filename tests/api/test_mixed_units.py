@@ -34,6 +34,7 @@ def shrink(weights):
 
 POSED = {
     "l1": (lambda s: {"l1": 1 / s}, [2, -0.75, 0, 0]),
+    "a separable prox": (lambda s: {"prox": shrink(1 / s)}, [2, -0.75, 0, 0]),
     "hyperplane": (
         lambda s: {"feasible_set": Hyperplane(ROWS[0] / s, 1)},
         by_lagrange(ROWS[:1], 1),
@@ -54,7 +55,9 @@ POSED = {
 @gradient_or_not
 @pytest.mark.parametrize("start", [0, 1])
 @pytest.mark.parametrize("name", POSED)
-def test_the_answer_is_the_same_in_any_units(name, start, with_jac):
+def test_the_answer_is_the_same_in_any_units(name, start, with_jac, request):
+    if name == "a separable prox":
+        request.applymarker(pytest.mark.xfail(reason="a user's prox is not rescaled", strict=True))
     options, solution = POSED[name]
     for s in 10 ** np.random.default_rng(0).uniform(-7, 7, (5, 4)):
         result = solved(s, start * s, with_jac, **options(s))
@@ -88,7 +91,7 @@ def test_a_users_projection_leaves_the_other_variables_their_units(with_jac):
 def test_a_users_prox_in_mixed_units_is_right_or_no_success(with_jac):
     for s in 10 ** np.random.default_rng(0).uniform(-7, 7, (5, 4)):
         result = solved(s, s, with_jac, prox=shrink(1 / s), max_iter=1500)
-        assert not result.success or result.x / s == pytest.approx([2, -0.75, 0, 0], rel=1e-5)
+        assert not result.success or result.x / s == pytest.approx([2, -0.75, 0, 0], abs=1e-6)
 
 
 def test_a_variable_too_large_for_a_users_prox_to_move_is_right_or_no_success():
@@ -164,6 +167,10 @@ def test_an_entry_that_is_stiff_only_at_zero_leaves_it(seed, n):
 
 
 def test_a_redundant_equation_stays_redundant_in_other_units():
+    A = np.vstack([ROWS, -ROWS.sum(axis=0)])
+    for s in 10 ** np.random.default_rng(0).uniform(-6, 6, (40, 4)):
+        nearest = s * Affine(A, [1, 2, -3])._in_units(s)(np.zeros(4))
+        assert ROWS @ nearest == pytest.approx([1, 2], rel=1e-9)
     rng = np.random.default_rng(0)
     for s in 10 ** rng.uniform(-6, 6, (100, 8)):
         A = rng.integers(-1, 2, (4, 8)) * (rng.random((4, 8)) < 0.5)
