@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import linalg
 
 from optcore._checks import number, vector
 from optcore._jit import kernel
@@ -282,6 +281,8 @@ class Affine(ConvexSet):
 
 def _orthonormal(A: Matrix, b: Vector) -> tuple[Vector, Matrix]:
     """Ax = b as Qx = c. With the largest columns first, QR keeps the digits of the smallest."""
+    from scipy import linalg  # which no other set needs, and is slow to import
+
     order = np.argsort(-np.abs(A).max(axis=0, initial=0), kind="stable")
     Q, R, pivots = linalg.qr(A.T[order], mode="economic", pivoting=True)
     return np.linalg.solve(R.T, b[pivots]), Q[np.argsort(order)].T

@@ -54,6 +54,10 @@ class Scales(NamedTuple):
         least = np.where(size > ZERO * self.typical, np.minimum(least, 100 * size), least)
         return np.maximum(size, np.where(self.origin, self.typical, least))
 
+    def shared(self, sizes: Vector) -> Vector:
+        """The largest of these sizes for every variable, in the `metric`."""
+        return np.full(len(sizes), max_norm(sizes / self.metric)) * self.metric
+
     def limited(self, steps: Steps, x: Vector) -> Steps:
         """For a method. Where f is flat, steps that show any change are too long to guide it."""
         longest = 0.3 * np.maximum(np.abs(x - self.origin), self.typical)
@@ -87,7 +91,7 @@ class Examination:
         has_bounds = np.isfinite(f.steps.lower).any() or np.isfinite(f.steps.upper).any()
         self.prox = None if has_bounds else plan.prox
         if self.prox and not plan.penalty:  # a projection mixes the variables, so they share a size
-            self.sizes = np.full(self.n, max_norm(self.sizes / scales.metric)) * scales.metric
+            self.sizes = scales.shared(self.sizes)
         self.whole = self.n <= max(DENSE, min(f.njev // 3, MOST_DENSE))  # the model has them all
         self.search_steps = 0
 
@@ -242,7 +246,7 @@ class Examination:
             return newton.from_krylov_space(self.near, lengths, self.search_steps)
         if axes and free and not self.prox:
             model = newton.from_values(self.near, free, axes)
-            if model.least < newton.SOFT / 10:  # the truncation error of differences would mislead
+            if model.ill_conditioned:  # then the truncation error of differences would mislead
                 self.f.steps.levels[:] = 2
             return model
         basis = np.array([axis(self.n, i, lengths[i]) for i in free])

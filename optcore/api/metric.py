@@ -42,8 +42,7 @@ def examined_with_prox(
         if not is_sure and found[0] is Finding.MINIMISER and even.is_plain():
             return even, found
     if run.has_users_map and not exam.is_plain() and (tied := _tied(run, scales)).any():
-        unit = fitted.metric * np.full(len(tied), max_norm(exam.sizes / fitted.metric))
-        stiffness = _stiffness(run, exam.unprojected.g, unit, seed=0)[tied]
+        stiffness = _stiffness(run, exam.unprojected.g, fitted.shared(exam.sizes), seed=0)[tied]
         softest = np.quantile(stiffness, [0, 0.1], method="lower") * [100, 1]  # one, by chance
         if stiffness.max() > LOPSIDED * softest.min(initial=np.inf, where=softest > 0):
             return exam, (Finding.LOPSIDED, None)
@@ -56,7 +55,7 @@ def balanced(run: RunState, scales: Scales) -> Scales:
         return scales
     magnitudes, g = np.abs(run.x - scales.origin), run.f.gradient(run.x)
     if len(g) > MOST_DENSE:  # the rounds are costly, and a few entries stand out by chance
-        stiffness = _stiffness(run, g, np.full(len(g), scales.sizes_at(run.x).max()), seed=0)
+        stiffness = _stiffness(run, g, scales.shared(scales.sizes_at(run.x)), seed=0)
         if stiffness.max() / 30 < np.median(stiffness) < 300 * stiffness.min():
             return scales
 

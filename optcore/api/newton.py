@@ -25,9 +25,14 @@ class Newton(NamedTuple):
     least: float = 1.0  # eigenvalue in the first basis, if the model was measured again
 
     @property
+    def ill_conditioned(self) -> bool:
+        """Whether the first basis hardly showed the softest direction."""
+        return self.least < SOFT / 10
+
+    @property
     def is_valley(self) -> bool:
         """Whether some direction is far softer than any axis."""
-        return self.least < SOFT / 10 or any(self.eigenvalues < 0.01)
+        return self.ill_conditioned or any(self.eigenvalues < 0.01)
 
     @property
     def is_saddle(self) -> bool:

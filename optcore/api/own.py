@@ -107,9 +107,9 @@ class OwnMethod:
             return Plan(solver, tuple(parts))
         residual = residual_of(call)
         counts = bool(residual and {"Region", "Walls"} & {*names_in(self.loop.__code__)})
-        _, project, _, _, x0, region = call.geometry
+        project, start, region = call.geometry.project, call.geometry.x0, call.geometry.feasible_set
         prox = None if residual is None else lambda z, _: project(z)
-        return Plan(solver, tuple(parts), x0, residual, counts, prox=prox, feasible_set=region)
+        return Plan(solver, tuple(parts), start, residual, counts, prox=prox, feasible_set=region)
 
     def __repr__(self) -> str:
         shown = (name if v is NEEDED else f"{name}={v!r}" for name, v in self.defaults.items())

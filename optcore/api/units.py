@@ -182,12 +182,14 @@ def units_for(run: RunState, sizes: Vector, metric: Any, change: float) -> Units
         return USERS_UNITS
     if any(np.any(options[k] != options_of(method)[k]) for k in options.keys() & _HAVE_UNITS):
         return USERS_UNITS
-    scale, rescales_x = np.ones(len(sizes)), method != "mirror_descent" and not run.has_users_map
-    if rescales_x and np.any(metric != 1):
+    may_rescale = method != "mirror_descent" and not run.has_users_map
+    by_metric = may_rescale and np.any(metric != 1)
+    scale, rescales_x = np.ones(len(sizes)), by_metric or (may_rescale and not run.has_set)
+    if by_metric:
         scale = metric * np.exp2(np.log2(max_norm(sizes / metric)).round())
     elif run.plan.penalty:
         return USERS_UNITS
-    elif rescales_x := rescales_x and not run.has_set:
+    elif rescales_x:
         logs = np.log2(sizes)
         common = float(np.median(logs))
         if len(sizes) > DENSE and not _spread(g * sizes) < _spread(g) - 1:
