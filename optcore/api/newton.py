@@ -87,8 +87,8 @@ def from_krylov_space(near: Neighbourhood, lengths: Vector, search_steps: int) -
         return scale * products(near, scale * v[None] / reach)[0] * reach
 
     basis, H, lengths = np.zeros((KRYLOV, n)), np.zeros((KRYLOV, KRYLOV)), np.fmax(lengths, 1e-300)
-    softest = _softest(times, random_direction(n) * (scale > 0), search_steps)
-    waiting, k = [scale * near.g, softest], 0
+    softest = _softest(times, start := random_direction(n) * (scale > 0), search_steps)
+    waiting, k = [scale * near.g, softest if norm(softest) < np.inf else start], 0
     while waiting and k < KRYLOV:
         v = waiting.pop(0)
         v = v / norm(v)

@@ -217,3 +217,17 @@ def test_single_precision_neither_discredits_a_gradient_nor_prolongs_a_run():
     result = minimize(loss, np.zeros(100), jac=True, feasible_set=Simplex(), compiled=False)
     g = loss(result.x)[1]  # it is least, and the same, wherever the weight is positive
     assert result.success and result.nit < 5000 and result.x @ g - g.min() < 1e-3
+
+
+def test_a_model_of_rounding_alone_does_not_overflow():
+    s = np.r_[np.ones(59), 1e-7]
+    for rng in map(np.random.default_rng, range(30)):
+        centre, w = rng.normal(size=60) * (rng.random(60) < 0.7), rng.uniform(0.5, 3, 60)
+
+        def fun(x, centre, w):
+            root = np.sqrt(1 + (x / s - centre) ** 2)
+            return w @ root, w * (x / s - centre) / root / s
+
+        options = {"feasible_set": Ball(0, 1000), "jac": True, "compiled": False}
+        result = minimize(fun, np.zeros(60), (centre, w), **options)
+        assert result.success and result.x / s == pytest.approx(centre, abs=1e-6)
