@@ -54,6 +54,12 @@ def no_network():
         yield
 
 
+@pytest.fixture
+def no_handover(monkeypatch):
+    """A plain call stays interpreted, though an earlier test may have compiled its solver."""
+    monkeypatch.setattr("optcore.api.modes.LARGEST", 0)
+
+
 @pytest.fixture(scope="module")
 def browser():
     """Headless Chromium. Not for the whole session, since Playwright holds an event loop."""

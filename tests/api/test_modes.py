@@ -34,7 +34,7 @@ def test_the_modes_agree(options):
     assert {key: type(fast[key]) for key in fast} == {key: type(slow[key]) for key in slow}
 
 
-def test_a_callback_or_a_rule_that_will_not_compile_falls_back_to_the_same_run():
+def test_a_callback_or_a_rule_that_will_not_compile_falls_back_to_the_same_run(no_handover):
     def run(**options):
         return minimize(problems.mgh(1), max_iter=8, **CG, **options)
 

@@ -32,7 +32,7 @@ def damped(g, g_old, d, y, alpha):
     return DAMPING * max(0.0, (g @ y) / (d @ y))
 
 
-def test_rows_are_those_of_minimize_in_the_order_given():
+def test_rows_are_those_of_minimize_in_the_order_given(no_handover):
     solvers = {"z": "cg_descent", "a": {"method": "nonlinear_cg", "beta": "fr", "max_iter": 3}}
     table = benchmark(solvers, [ROSEN, (bowl, [1, 2])], tol=1e-4, max_iter=500, **HERE)
     assert " ".join(table.columns) == (
